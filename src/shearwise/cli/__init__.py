@@ -1,0 +1,40 @@
+"""The `shearwise` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from shearwise.cli.console import guarded
+from shearwise.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"shearwise {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Wind-shear extrapolation errors at existing and repowered hub heights, and their P90."""
+
+
+_COMMANDS = ()
+for _command in _COMMANDS:
+    app.command()(guarded(_command))
+
+
+def main() -> None:
+    """Run the command line."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A legacy code page must not turn a Greek letter into a crash.
+        sys.stdout.reconfigure(errors="replace")
+    app(prog_name="shearwise")

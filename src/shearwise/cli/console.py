@@ -1,0 +1,89 @@
+"""What every command shares: results on standard output, all else on standard error."""
+
+import functools
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any, ParamSpec
+
+import typer
+
+from shearwise.display import TextTable
+from shearwise.exceptions import InputError, ShearwiseWarning
+from shearwise.files import to_json
+
+_P = ParamSpec("_P")
+
+JsonFlag = Annotated[
+    bool, typer.Option("--json", help="Print JSON, in fractions, metres and m/s, not tables.")
+]
+
+
+def guarded(command: Callable[_P, None]) -> Callable[_P, None]:
+    """Show a command's warnings once each, and turn bad input into a message and exit code 2."""
+
+    @functools.wraps(command)
+    def run(*args: _P.args, **kwargs: _P.kwargs) -> None:
+        shown: set[str] = set()
+
+        def show(message: Warning | str, *_: Any, **__: Any) -> None:
+            if str(message) not in shown:
+                shown.add(str(message))
+                print(f"Warning: {message}", file=sys.stderr)
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", ShearwiseWarning)
+            warnings.showwarning = show
+            try:
+                command(*args, **kwargs)
+            except InputError as error:
+                print(f"Error: {error}", file=sys.stderr)
+                raise typer.Exit(2) from None
+
+    return run
+
+
+def print_json(content: Any) -> None:
+    """Print a result as strict JSON."""
+    print(to_json(content))
+
+
+def print_tables(tables: Iterable[TextTable], notes: Iterable[str] = ()) -> None:
+    """Print tables and then notes. A cell is never cut short or read as markup."""
+    for table in tables:
+        lines = [table.header, *table.rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        lines.insert(1, ["-" * width for width in widths])
+        print(table.title)
+        for label, *cells in lines:
+            aligned = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
+            print("  ".join(["", label.ljust(widths[0]), *aligned]).rstrip())
+        print()
+    for note in notes:
+        print(note)
+
+
+def say(message: str) -> None:
+    """Tell the user something that is not a result, such as which file was written."""
+    print(message, file=sys.stderr)
+
+
+@contextmanager
+def progress(description: str) -> Iterator[Callable[[int, int], None]]:
+    """Yield a `progress(done, total)` callback: a bar in a terminal, a few lines in a log."""
+    if not sys.stderr.isatty():
+
+        def log(done: int, total: int) -> None:
+            if total > 1 and done * 4 // total > (done - 1) * 4 // total and done > 0:
+                say(f"{description}: {done:,} of {total:,}")
+
+        yield log
+        return
+
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(description, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,110 @@
+"""Reading small files with a size limit, and writing files whole or not at all."""
+
+import json
+import math
+import os
+import secrets
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from shearwise.exceptions import InputError
+from shearwise.limits import MAX_SMALL_FILE_BYTES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def read_small(path: PathLike) -> bytes:
+    """The bytes of a study file, parameter set or the like."""
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(MAX_SMALL_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the path.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    if len(data) > MAX_SMALL_FILE_BYTES:
+        raise InputError(
+            f"{path}: larger than the limit of {MAX_SMALL_FILE_BYTES // 2**20} MiB "
+            "for this kind of file."
+        )
+    if not data.strip():
+        raise InputError(f"{path}: the file is empty.")
+    return data
+
+
+def check_destination(path: PathLike) -> Path:
+    """Refuse an output path that cannot be written, before any long work starts."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"{path}: is a folder. Give a file name.")
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: the folder {target.parent} does not exist. Create it first.")
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path}: is not an ordinary file. Give a file name.")
+    return target
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path with the same suffix, which replaces `path` on success only."""
+    target = check_destination(path).resolve()
+    temporary = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
+    try:
+        yield temporary
+        temporary.replace(target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror or error}).") from None
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with atomic(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_csv(path: PathLike, table: "pd.DataFrame", *, index: bool = False) -> None:
+    """Write a table atomically, so that a spreadsheet takes none of its text for a formula."""
+    safe = table.reset_index() if index else table.copy()
+    for column in safe.select_dtypes(include=["object", "string", "category"]):
+        safe[column] = safe[column].astype(object).map(_as_text)
+    with atomic(path) as temporary:
+        safe.rename(columns=_as_text).to_csv(temporary, index=False, lineterminator="\n")
+
+
+def _as_text(cell: Any) -> Any:
+    if isinstance(cell, str) and cell.lstrip("' ").startswith(_FORMULA_STARTS):
+        return "'" + cell
+    return cell
+
+
+def unguarded(cell: str) -> str:
+    """The text that `write_csv` was given for this cell."""
+    return cell[1:] if cell.startswith("'") and _as_text(cell) != cell else cell
+
+
+def to_json(content: Any) -> str:
+    """Strict JSON: arrays become lists, and numbers that are not finite become null."""
+    return json.dumps(_plain(content), indent=2, allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)
