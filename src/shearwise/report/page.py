@@ -1,0 +1,43 @@
+"""One self-contained HTML page: no scripts, and no files or network behind it.
+
+A template extends ``base.html`` and fills its ``content`` block. ``parts.html`` has macros for
+a `TextTable`, a Matplotlib figure and a list of warnings.
+"""
+
+import base64
+import io
+from typing import Any
+
+import matplotlib
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from shearwise.files import PathLike, write_text
+from shearwise.version import __version__
+
+
+def write_page(path: PathLike, template: str, *, title: str, **context: Any) -> None:
+    """Render `template` with every value escaped, and write it atomically."""
+    environment = Environment(
+        loader=PackageLoader("shearwise.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["data_uri"] = _data_uri
+    page = environment.get_template(template)
+    write_text(path, page.render(title=title, version=__version__, **context))
+
+
+def page_figure(width: float = 6.4, height: float = 4.0) -> Figure:
+    """An empty figure, in inches, that pyplot does not know of and so never shows or keeps."""
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def _data_uri(figure: Figure) -> str:
+    image = io.BytesIO()
+    # With a fixed salt and no date, the same result gives the same bytes.
+    with matplotlib.rc_context({"svg.hashsalt": "shearwise", "svg.fonttype": "path"}):
+        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode("ascii")

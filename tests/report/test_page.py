@@ -1,0 +1,43 @@
+import base64
+import re
+
+import pytest
+from jinja2 import ChoiceLoader, DictLoader, PackageLoader
+
+from shearwise.display import TextTable
+from shearwise.report import page
+
+TEMPLATE = """{% extends "base.html" %}{% import "parts.html" as parts %}{% block content %}
+{{ parts.table(table) }}{{ parts.figure(figure, text) }}{{ parts.warning_list([text]) }}
+{% endblock %}"""
+
+
+@pytest.fixture
+def render(tmp_path, monkeypatch):
+    loader = ChoiceLoader([DictLoader({"own.html": TEMPLATE}), PackageLoader("shearwise.report")])
+    monkeypatch.setattr(page, "PackageLoader", lambda _: loader)
+
+    def run(text):
+        figure = page.page_figure()
+        figure.add_subplot().plot([1, 2])
+        table = TextTable(text, [text], [[text]])
+        path = tmp_path / "page.html"
+        page.write_page(path, "own.html", title=text, table=table, figure=figure, text=text)
+        return path.read_text(encoding="utf-8")
+
+    return run
+
+
+def test_text_never_becomes_markup(render):
+    html = render('"><script>')
+    assert "<script" not in html
+    assert html.count("&gt;&lt;script&gt;") == 8
+
+
+def test_the_figure_is_inside_the_page(render):
+    (source,) = re.findall(r'(?:src|href)="([^"]*)"', render("plain"))
+    assert b"<svg" in base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"))
+
+
+def test_the_same_content_gives_the_same_bytes(render):
+    assert render("plain") == render("plain")
