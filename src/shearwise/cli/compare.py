@@ -1,0 +1,51 @@
+"""`shearwise compare`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from shearwise.cli import console
+from shearwise.cli import reading as shared
+
+
+@shared.reads_campaigns
+def compare(
+    files: shared.CampaignFiles,
+    reading: dict[str, Any],
+    height: Annotated[
+        list[float] | None,
+        typer.Option(help="A measured height to use [m]. Give three or more; all by default."),
+    ] = None,
+    average: shared.Average = "speeds",
+    sectors: shared.Sectors = 12,
+    min_speed: shared.MinSpeed = 3.0,
+    displacement: shared.Displacement = 0.0,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw each method's RMSE and mean error.")
+    ] = None,
+    as_json: console.JsonFlag = False,
+) -> None:
+    """Hide the top height, predict it by every shear method, and rank the methods."""
+    from shearwise.campaigns.comparison import compare_methods, ranking_table
+
+    shared.check_output(plot, files)
+    campaign = shared.load_campaign(files, reading)
+    with console.progress("Comparing methods") as progress:
+        result = compare_methods(
+            campaign,
+            height or None,
+            average=average,
+            sectors=sectors,
+            min_speed=min_speed,
+            displacement=displacement,
+            progress=progress,
+        )
+    if as_json:
+        facts = {name: value for name, value in vars(result).items() if name != "table"}
+        ranking = result.table.to_dict("records")
+        console.print_json(
+            {"format_version": 1, **facts, "methods": ranking, "warnings": campaign.warnings}
+        )
+    else:
+        console.print_tables([ranking_table(result)], result.notes)

@@ -1,0 +1,32 @@
+"""`shearwise inspect`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from shearwise.cli import console
+from shearwise.cli.reading import CampaignFiles, check_output, load_campaign, reads_campaigns
+
+
+@reads_campaigns
+def inspect(
+    files: CampaignFiles,
+    reading: dict[str, Any],
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the mean profile and the availability."),
+    ] = None,
+    as_json: console.JsonFlag = False,
+) -> None:
+    """Show what was read from a campaign's files, and what was set aside."""
+    from shearwise.campaigns import inspection
+
+    check_output(plot, files)
+    campaign = load_campaign(files, reading)
+    facts = inspection.describe(campaign)
+    if as_json:
+        console.print_json(facts)
+    else:
+        notes = [*inspection.ignored_lines(facts), *facts["notes"]]
+        console.print_tables(inspection.tables(facts), notes)
