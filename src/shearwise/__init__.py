@@ -8,7 +8,7 @@ from shearwise.site import Site
 from shearwise.version import __version__
 
 if TYPE_CHECKING:
-    pass
+    from shearwise.campaigns import Campaign
 
 __all__ = ["InputError", "ShearwiseWarning", "Site", "__version__"]
 

@@ -6,7 +6,11 @@ from typing import Annotated
 
 import typer
 
+from shearwise.cli.compare import compare
 from shearwise.cli.console import guarded
+from shearwise.cli.errors import errors, sample
+from shearwise.cli.extrapolate import extrapolate
+from shearwise.cli.inspect import inspect
 from shearwise.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -27,7 +31,7 @@ def _options(
     """Wind-shear extrapolation errors at existing and repowered hub heights, and their P90."""
 
 
-_COMMANDS = ()
+_COMMANDS = (errors, sample, inspect, extrapolate, compare)
 for _command in _COMMANDS:
     app.command()(guarded(_command))
 

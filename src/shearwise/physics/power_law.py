@@ -5,6 +5,16 @@ from numpy.typing import ArrayLike
 
 from shearwise.arrays import FloatArray
 
+__all__ = [
+    "bilinear_bias",
+    "curvature_bias",
+    "fitted_shear_exponent",
+    "inter_range_ratio",
+    "mean_speed_error",
+    "power_law",
+    "shear_exponent",
+]
+
 MAZOYER_BIAS = (0.06, -0.05, -0.30, 0.27)
 """Eq. 10's coefficients of 1, IR, α and IR·α, printed to two decimals."""
 

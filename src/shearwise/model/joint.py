@@ -1,0 +1,265 @@
+"""The joint distribution of the errors at several hubs."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from shearwise import checks
+from shearwise.arrays import FloatArray, Seed
+from shearwise.display import TextTable, notebook_html
+from shearwise.exceptions import InputError
+from shearwise.files import PathLike
+from shearwise.limits import MAX_DRAWS, MAX_VALUES_IN_MEMORY
+from shearwise.model import sampling
+from shearwise.model.law import Law
+from shearwise.model.parameters import ParameterSet
+from shearwise.site import Site
+from shearwise.version import __version__
+
+_FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class JointErrors:
+    """Relative errors U_model / U_true - 1 at several hubs. `joint_errors` makes one.
+
+    Attributes
+    ----------
+    hubs
+        Hub heights [m], in the order of every array.
+    site, parameters, copula
+        What the distribution was made from.
+    warnings, notes
+        Reasons to doubt the result, and rules that were applied to it.
+    """
+
+    hubs: tuple[float, ...]
+    site: Site
+    parameters: ParameterSet
+    copula: str
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    _law: Law = field(repr=False)
+    _x_law: Law | None = field(repr=False)
+    # Hubs whose errors are one and the same share a column of the law.
+    _columns: tuple[int, ...] = field(repr=False)
+    _shared: bool = field(repr=False)
+
+    @property
+    def mean(self) -> FloatArray:
+        """The bias at each hub [fraction]; positive when the power law overestimates."""
+        return self._law.moments[0][list(self._columns)]
+
+    @property
+    def cov(self) -> FloatArray:
+        """The covariance matrix. It is singular when two hubs have the same error."""
+        return self._law.moments[1][np.ix_(self._columns, self._columns)]
+
+    @property
+    def std(self) -> FloatArray:
+        """The standard deviation at each hub [fraction]."""
+        return np.sqrt(np.maximum(np.diag(self.cov), 0))
+
+    @property
+    def corr(self) -> FloatArray:
+        """Pearson correlations. An error without spread correlates 0 with other errors."""
+        scale = np.where(self.std > 0, self.std, np.inf)
+        correlation = np.clip(self.cov / scale / scale[:, None], -1, 1)
+        return np.where(np.equal.outer(self._columns, self._columns), 1.0, correlation)
+
+    @property
+    def extrapolation(self) -> "JointErrors":
+        """The same kind of object for the extrapolation part x, without the measurement's."""
+        if self._x_law is None:
+            raise InputError(
+                "With shared_measurement=False a known error cannot be split into its parts. "
+                "Take `extrapolation` first, and then `given`."
+            )
+        return replace(self, _law=self._x_law, _shared=True)
+
+    def rvs(
+        self, n: int = 1, rng: Seed = None, *, sobol: bool = False, threads: int | None = None
+    ) -> FloatArray:
+        """`n` draws, of shape (n, hubs).
+
+        `rng` is a seed or a Generator. `sobol` gives scrambled Sobol points, which are most even
+        when `n` is a power of two. The number of `threads` never changes the draws.
+        """
+        n = checks.count(n, "The number of draws", 0, MAX_DRAWS)
+        if n * len(self.hubs) > MAX_VALUES_IN_MEMORY:
+            raise InputError(
+                f"{n:,} draws at {len(self.hubs)} hubs exceed the limit of "
+                f"{MAX_VALUES_IN_MEMORY:,} values in memory. Stream them with `write_draws`."
+            )
+        if threads is not None:
+            threads = checks.count(threads, "threads", 1, 256)
+        blocks = self._blocks(n, rng, sobol)
+        return sampling.collect(blocks, self._transform, (n, len(self.hubs)), threads)
+
+    def write_draws(self, path: PathLike, n: int, rng: Seed = None, *, sobol: bool = False) -> None:
+        """Stream the draws of `rvs` to a ``.csv``, ``.parquet`` or ``.npy`` file."""
+        n = checks.count(n, "The number of draws", 1, MAX_DRAWS)
+        draws = (self._transform(block()) for block in self._blocks(n, rng, sobol))
+        seen: Counter[str] = Counter()
+        names = []
+        for name in (f"error_{hub:g}m" for hub in self.hubs):
+            seen[name] += 1
+            names.append(name if seen[name] == 1 else f"{name}_{seen[name]}")
+        sampling.write(path, draws, n, names)
+
+    def cdf(self, errors: ArrayLike) -> Any:
+        """Probability that no hub's error exceeds `errors`, whose last axis runs over the hubs."""
+        points, shape = self._points(errors)
+        lowest = np.column_stack([points[:, group].min(axis=1) for group in self._groups()])
+        return self._law.cdf(lowest).reshape(shape)[()]
+
+    def logpdf(self, errors: ArrayLike) -> Any:
+        """Log density at `errors`. A singular distribution has one on its support, as in SciPy."""
+        points, shape = self._points(errors)
+        groups = self._groups()
+        distinct = points[:, [group[0] for group in groups]]
+        on_support = np.all(np.abs(points - distinct[:, self._columns]) < 1e-12, axis=1)
+        density = self._law.logpdf(distinct) - np.log([len(group) for group in groups]).sum() / 2
+        return np.where(on_support, density, -np.inf).reshape(shape)[()]
+
+    def pdf(self, errors: ArrayLike) -> Any:
+        """Density at `errors`; see `logpdf`."""
+        return np.exp(self.logpdf(errors))
+
+    def marginal(self, hub: float) -> Any:
+        """The frozen SciPy distribution of the error at `hub` [m]."""
+        return self._law.combination(self._unit(hub))
+
+    def difference(self, first: float, second: float) -> Any:
+        """The frozen SciPy distribution of the error at `second` less that at `first` [m]."""
+        return self._law.combination(self._unit(second) - self._unit(first))
+
+    def given(self, known: Mapping[float, float]) -> "JointErrors":
+        """The errors at the other hubs, once those in `known` (hub [m]: error) are known."""
+        values: dict[int, float] = {}
+        for hub, error in known.items():
+            error = checks.finite(error, f"The known error at {hub} m")
+            checks.fraction(abs(error), f"The size of the known error at {hub} m")
+            if values.setdefault(self._column(hub), error) != error:
+                raise InputError(f"The error at {hub:g} m must equal that at another given hub.")
+        if not values:
+            return self
+        others = [i for i, hub in enumerate(self.hubs) if hub not in known]
+        if not others:
+            raise InputError("The error is given at every hub. Leave one hub unknown.")
+        remaining = sorted({self._columns[i] for i in others})
+        law = self._law.given(values, remaining)
+        return replace(
+            self,
+            hubs=tuple(self.hubs[i] for i in others),
+            notes=(*self.notes, *(f"Given {e:+.2%} at {h:g} m." for h, e in known.items())),
+            _law=law,
+            _x_law=law.without_measurement() if self._shared else None,
+            _columns=tuple(remaining.index(self._columns[i]) for i in others),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The moments and what they were made from, as plain values."""
+        return {
+            "format_version": _FORMAT_VERSION,
+            "version": __version__,
+            "parameters": self.parameters.name,
+            "copula": self.copula,
+            "site": asdict(self.site),
+            "hubs": list(self.hubs),
+            **{key: getattr(self, key).tolist() for key in ("mean", "std", "cov", "corr")},
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+        }
+
+    def _repr_html_(self) -> str:
+        return notebook_html(error_tables(self), self.notes + self.warnings)
+
+    def _blocks(self, n: int, rng: Seed, sobol: bool) -> Iterator[Callable[[], FloatArray]]:
+        return sampling.normal_blocks(n, self._law.inputs, checks.generator(rng), sobol)
+
+    def _transform(self, normals: FloatArray) -> FloatArray:
+        draws = self._law.transform(normals)
+        in_order = self._columns == tuple(range(len(self.hubs)))
+        return draws if in_order else draws[:, self._columns]
+
+    def _groups(self) -> list[Any]:
+        return [np.flatnonzero(np.equal(self._columns, i)) for i in range(max(self._columns) + 1)]
+
+    def _column(self, hub: float) -> int:
+        if hub not in self.hubs:
+            listed = ", ".join(f"{height:g}" for height in self.hubs)
+            raise InputError(f"{hub!r} is not one of the hubs ({listed} m).")
+        return self._columns[self.hubs.index(hub)]
+
+    def _unit(self, hub: float) -> FloatArray:
+        return np.asarray(np.eye(max(self._columns) + 1)[self._column(hub)])
+
+    def _points(self, errors: ArrayLike) -> tuple[FloatArray, tuple[int, ...]]:
+        points = np.asarray(errors, dtype=float)
+        if len(self.hubs) == 1 and points.shape[-1:] != (1,):
+            points = points[..., None]
+        if points.shape[-1:] != (len(self.hubs),) or np.isnan(points).any():
+            raise InputError(
+                f"The errors need a last axis of {len(self.hubs)} numbers, one for each hub, "
+                f"and no NaN. Their shape is {points.shape}."
+            )
+        return np.clip(points, -1e6, 1e6).reshape(-1, len(self.hubs)), points.shape[:-1]
+
+
+def intervals(errors: JointErrors) -> FloatArray:
+    """The central 90% interval at each hub, of shape (hubs, 2)."""
+    if errors.parameters.draws or errors.copula != "gaussian":
+        return np.array([errors.marginal(hub).interval(0.9) for hub in errors.hubs])
+    # The marginals are normal, which spares the slow import of scipy.stats.
+    return np.asarray(errors.mean[:, None] + np.outer(errors.std, special.ndtri([0.05, 0.95])))
+
+
+def pair_rows(errors: JointErrors) -> list[dict[str, Any]]:
+    """For every two hubs, their correlation and the moments of the second error less the first."""
+    mean, cov, corr = errors.mean, errors.cov, errors.corr
+    return [
+        {
+            "hubs": [errors.hubs[i], errors.hubs[j]],
+            "correlation": corr[i, j],
+            "difference_mean": mean[j] - mean[i],
+            "difference_std": np.sqrt(max(cov[i, i] + cov[j, j] - 2 * cov[i, j], 0)),
+        }
+        for i, j in combinations(range(len(errors.hubs)), 2)
+    ]
+
+
+def error_tables(errors: JointErrors, speeds: Sequence[float] | None = None) -> list[TextTable]:
+    """The errors for people, with the mean `speeds` [m/s] at the hubs where they are known."""
+    header = ["Hub", "Bias", "Std", "90% interval"]
+    rows = [
+        [f"{hub:g} m", f"{mean:+.2%}", f"{std:.2%}", f"{low:+.2%} to {high:+.2%}"]
+        for hub, mean, std, (low, high) in zip(
+            errors.hubs, errors.mean, errors.std, intervals(errors), strict=True
+        )
+    ]
+    if speeds is not None:
+        header.insert(1, "Mean speed")
+        for row, speed in zip(rows, speeds, strict=True):
+            row.insert(1, f"{speed:.2f} m/s")
+    site = errors.site
+    title = (
+        f"Power-law error for shear {site.alpha:.3f} from {site.measured[0]:g} and "
+        f"{site.measured[1]:g} m ({errors.parameters.name}, {errors.copula} copula)"
+    )
+    pairs = [
+        [
+            "{:g} and {:g} m".format(*pair["hubs"]),
+            f"{pair['correlation']:.3f}",
+            f"{pair['difference_std']:.2%}",
+        ]
+        for pair in pair_rows(errors)
+    ]
+    between = TextTable("Between hubs", ["Hubs", "Correlation", "Std of the difference"], pairs)
+    return [TextTable(title, header, rows), *([between] if pairs else [])]

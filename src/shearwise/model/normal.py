@@ -1,0 +1,78 @@
+"""Linear algebra on stacks of covariance matrices that may be singular."""
+
+from typing import Any
+
+import numpy as np
+
+from shearwise.arrays import FloatArray
+
+_ROUNDING = 1e-14
+
+
+def factor(cov: FloatArray) -> FloatArray:
+    """Lower triangular L with L Lᵀ = cov, for a stack of matrices.
+
+    A variable that the earlier ones fix gets a zero column. Unlike eigenvectors, the factor is
+    unique, so a seed gives the same draws with any linear algebra library.
+    """
+    root = np.zeros_like(cov)
+    for j in range(cov.shape[-1]):
+        rest = cov[:, j:, j] - np.einsum("kij,kj->ki", root[:, j:, :j], root[:, j, :j])
+        free = rest[:, 0] > _ROUNDING * cov[:, j, j]
+        root[free, j:, j] = rest[free] / np.sqrt(rest[free, :1])
+    return root
+
+
+def apply(matrices: FloatArray, k: Any, rows: FloatArray) -> FloatArray:
+    """Each row multiplied by the matrix that its `k` picks from the stack."""
+    if len(matrices) == 1:
+        return np.asarray(rows @ matrices[0].T)
+    product = np.empty((len(rows), matrices.shape[1]))
+    for i in range(matrices.shape[1]):
+        product[:, i] = np.einsum("nj,nj->n", matrices[k, i], rows)
+    return product
+
+
+def condition(cov: FloatArray, known: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """What learning the combinations `known` @ x does to a stack of normals.
+
+    Returns the gain that turns a surprise into a shift of the mean, the remaining covariance,
+    and the precision of the known combinations.
+    """
+    precision = np.linalg.pinv(known @ cov @ known.T, hermitian=True, rtol=_ROUNDING)
+    gain = cov @ known.T @ precision
+    keep = np.eye(cov.shape[-1]) - gain @ known
+    return gain, keep @ cov @ keep.transpose(0, 2, 1), precision
+
+
+def log_density(deviations: FloatArray, cov: FloatArray) -> FloatArray:
+    """Log density of deviations (draws, n, hubs) from the means of a stack of normals.
+
+    As in SciPy, a singular normal has a density on its support, and none beside it.
+    """
+    variances, axes = np.linalg.eigh(cov)
+    largest = variances[:, -1:]
+    spread = (variances > 1e-13 * largest) & (variances > 1e-24)
+    variances = np.where(spread, variances, 1.0)[:, None]
+    squares = (deviations @ axes) ** 2
+    terms = np.where(spread[:, None], squares / variances + np.log(2 * np.pi * variances), 0.0)
+    beside = ~spread[:, None] & (squares > np.maximum(1e-11 * largest, 1e-22)[:, None])
+    return np.where(beside.any(axis=-1), -np.inf, -terms.sum(axis=-1) / 2)
+
+
+def nearest_valid(correlation: FloatArray) -> FloatArray:
+    """A stack of correlation matrices, rid of the negative eigenvalues that rounding leaves."""
+    variances, axes = np.linalg.eigh(correlation)
+    valid = (axes * np.maximum(variances, 0)[:, None]) @ axes.transpose(0, 2, 1)
+    scale = np.sqrt(np.einsum("kii->ki", valid))
+    return np.asarray(valid / (scale[:, :, None] * scale[:, None, :]))
+
+
+def mixture_moments(
+    weights: FloatArray, means: FloatArray, covs: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Mean and covariance of a mixture, by the law of total variance."""
+    mean = weights @ means
+    spread = means - mean
+    cov = np.einsum("k,kij->ij", weights, covs) + (spread.T * weights) @ spread
+    return mean, (cov + cov.T) / 2

@@ -1,0 +1,86 @@
+"""The joint density of the errors at two hubs."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from shearwise.arrays import FloatArray
+from shearwise.exceptions import InputError
+from shearwise.model import JointErrors
+from shearwise.report.figures import BLUE, new_axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SHARES = (0.99, 0.9, 0.5)
+_DRAWS = 2**18
+_BINS = 120
+
+
+def plot_joint_density(
+    errors: JointErrors, hubs: tuple[float, float] | None = None, ax: "Axes | None" = None
+) -> "Axes":
+    """The regions that hold 50, 90 and 99% of the errors at two hubs, with their marginals.
+
+    `hubs` defaults to the first and the last. For a single hub, its density is drawn.
+    """
+    from matplotlib.patches import Patch
+
+    pair = (errors.hubs[0], errors.hubs[-1]) if hubs is None else tuple(hubs)
+    if len(pair) != 2:
+        raise InputError(f"A joint density is drawn for two hubs, not {len(pair)}.")
+    first, second = (errors.marginal(hub) for hub in pair)
+    ax = new_axes(ax)
+    ax.set_xlabel(f"Error at {pair[0]:g} m [%]")
+    if pair[0] == pair[1]:
+        _marginal(ax, first, sideways=False)
+        ax.set(ylabel="Probability density [1/%]", ylim=(0, None))
+        return ax
+
+    draws = errors.rvs(_DRAWS, rng=0, sobol=True)[:, [errors.hubs.index(hub) for hub in pair]] * 100
+    colours = [(BLUE, opacity) for opacity in (0.15, 0.4, 0.8)]
+    if np.linalg.matrix_rank(np.cov(draws.T), hermitian=True) < 2:
+        for share, colour in zip(_SHARES, colours, strict=True):
+            ends = np.quantile(draws, [(1 - share) / 2, (1 + share) / 2], axis=0)
+            ax.plot(*ends.T, color=colour, linewidth=5, solid_capstyle="round")
+    else:
+        x, y, density = _density(draws)
+        ranked = np.sort(density, axis=None)[::-1]
+        levels = ranked[np.searchsorted(np.cumsum(ranked), np.multiply(_SHARES, ranked.sum()))]
+        ax.contourf(x, y, density, levels=[*levels, ranked[0] * 2], colors=colours)
+    for set_limits, column in zip((ax.set_xlim, ax.set_ylim), draws.T, strict=True):
+        reach = 3.7 * column.std() or 1.0
+        set_limits(column.mean() - reach, column.mean() + reach)
+    ax.set_ylabel(f"Error at {pair[1]:g} m [%]")
+    ax.grid(alpha=0.25)
+    keys = [Patch(color=c, label=f"{s:.0%}", lw=0) for s, c in zip(_SHARES, colours, strict=True)]
+    ax.legend(handles=keys[::-1], title="Probability inside", loc="upper left", frameon=False)
+
+    above = ax.inset_axes((0, 1.02, 1, 0.16), sharex=ax)
+    beside = ax.inset_axes((1.02, 0, 0.13, 1), sharey=ax)
+    for panel, marginal in ((above, first), (beside, second)):
+        _marginal(panel, marginal, sideways=panel is beside)
+        panel.set_axis_off()
+    return ax
+
+
+def _density(draws: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """A smoothed histogram along the cloud's own axes, so that a thin ridge stays resolved."""
+    from scipy import ndimage
+
+    mean, root = draws.mean(axis=0), np.linalg.cholesky(np.cov(draws.T))
+    edges = np.linspace(-6, 6, _BINS + 1)
+    counts, _ = np.histogramdd(np.linalg.solve(root, (draws - mean).T).T, bins=(edges, edges))
+    centres = (edges[1:] + edges[:-1]) / 2
+    grid = np.stack(np.meshgrid(centres, centres, indexing="ij"), axis=-1) @ root.T + mean
+    return grid[..., 0], grid[..., 1], ndimage.gaussian_filter(counts, 1.2)
+
+
+def _marginal(ax: "Axes", distribution: Any, *, sideways: bool) -> None:
+    if distribution.std() == 0:
+        (ax.axhline if sideways else ax.axvline)(100 * distribution.mean(), color=BLUE)
+        return
+    edges = distribution.mean() + distribution.std() * np.linspace(-3.7, 3.7, 121)
+    density = np.diff(distribution.cdf(edges)) / np.diff(100 * edges)
+    fill = ax.fill_betweenx if sideways else ax.fill_between
+    fill(50 * (edges[1:] + edges[:-1]), density, facecolor=(BLUE, 0.3), edgecolor=BLUE)
