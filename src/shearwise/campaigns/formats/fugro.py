@@ -1,0 +1,25 @@
+"""Fugro SEAWATCH floating-lidar files."""
+
+from dataclasses import replace
+
+from shearwise.campaigns.channels import Layout
+from shearwise.campaigns.formats import table
+from shearwise.campaigns.grid import Grid
+
+_LOWEST_GATE_M = 10
+
+
+def describe(grid: Grid) -> Layout | None:
+    """The layout, if this is a SEAWATCH file."""
+    if not any(name.upper().startswith("TIMESTAMP (ISO-8601)") for name in grid.names):
+        return None
+    layout = table.describe(grid)
+    on_buoy = [c for c in layout.channels if c.height is not None and c.height < _LOWEST_GATE_M]
+    return replace(
+        layout,
+        format="Fugro SEAWATCH",
+        channels=[channel for channel in layout.channels if channel not in on_buoy],
+        ignored={**layout.ignored, **{c.name: "the buoy's own sensor" for c in on_buoy}},
+        instrument="lidar",
+        serial=table.stated(r"^SYSTEM SERIAL:(.*)", grid.preamble),
+    )

@@ -1,0 +1,220 @@
+"""From the paths that a user gives to the bytes of each file, within the size limits."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from shearwise import limits
+from shearwise.exceptions import InputError
+
+_CHUNK = 2**22
+_STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    b"\x1f\x8b": lambda raw: gzip.GzipFile(fileobj=raw),
+    **{b"BZh%d1AY" % level: bz2.BZ2File for level in range(1, 10)},
+    b"\xfd7zXZ": lzma.LZMAFile,
+    b"\x5d\x00\x00": lzma.LZMAFile,  # A raw LZMA stream, which WindCubes name .7z.
+}
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, ValueError)
+_SUFFIXES = r"(\.(csv|tsv|txt|dat|sta|nc|xlsx|parquet))*(\.[a-z]{2,7}\d?)?(\.(gz|bz2|xz|7z|zip))?$"
+
+
+class NoTableError(InputError):
+    """A file that holds no wind measurements at all, such as a read-me beside the data."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file, on disk or in a zip."""
+
+    label: str
+    stored: Callable[[], bytes]
+    """Reads the bytes, which may still be compressed."""
+    named: bool
+    """Whether the user named this file, rather than a folder or zip that holds it."""
+
+    def read(self) -> bytes:
+        """The file's bytes, decompressed."""
+        return decompressed(self.stored(), self.label)
+
+
+def checked_paths(source: Any) -> list[Path]:
+    """One path or several as a list."""
+    several = isinstance(source, Iterable) and not isinstance(source, str | bytes | io.IOBase)
+    paths = list(source) if several else [source]
+    if not paths:
+        raise InputError("There is no file to read. Give a path, several, a folder or a zip.")
+    for path in paths:
+        if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+            raise InputError(
+                "A campaign comes from a path, several paths, a folder, a zip or one DataFrame; "
+                f"not from {'an empty name' if isinstance(path, str) else type(path).__name__}."
+            )
+    return [Path(path).expanduser() for path in paths]
+
+
+def campaign_name(paths: list[Path]) -> str:
+    """The file's name without its suffixes; for several, the words that their names share."""
+    names = [
+        path.resolve().name if path.is_dir() else re.sub(_SUFFIXES, "", path.name, flags=re.I)
+        for path in paths
+    ]
+    if len(set(names)) == 1:
+        return names[0] or paths[0].name
+    return re.sub(r"[\W_]*[^\W_]*$", "", os.path.commonprefix(names)) or min(names)
+
+
+def find_sources(paths: list[Path]) -> list[Source]:
+    """Every file that `paths` name or hold."""
+    sources: list[Source] = []
+    for path in paths:
+        try:
+            found = _in_folder(path) if path.is_dir() else _in_file(path, named=True)
+        except FileNotFoundError:
+            raise InputError(f"{path}: no such file. Check the path.") from None
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+        if not found:
+            raise InputError(f"{path}: holds no files.")
+        sources += found
+        _check_count(len(sources), path)
+    return sources
+
+
+def _check_count(count: int, path: Path) -> None:
+    if count > limits.MAX_FILES:
+        raise InputError(
+            f"{path}: more files than the limit of {limits.MAX_FILES:,} for one campaign."
+        )
+
+
+def _is_hidden(parts: Iterable[str]) -> bool:
+    return any(part.startswith((".", "~$", "__MACOSX")) for part in parts)
+
+
+def _in_folder(folder: Path) -> list[Source]:
+    found: list[Source] = []
+    for path in folder.rglob("*"):
+        if path.is_file() and not _is_hidden(path.relative_to(folder).parts):
+            found += _in_file(path, named=False)
+            _check_count(len(found), folder)
+    return sorted(found, key=lambda source: source.label)
+
+
+def _in_file(path: Path, *, named: bool) -> list[Source]:
+    check_size(path.stat().st_size, path.stat().st_size, str(path))
+    if not path.is_file():
+        raise InputError(f"{path}: is not an ordinary file. Save the data to a file first.")
+    with path.open("rb") as file:
+        is_zip = file.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
+    if is_zip:
+        archive = open_zip(_read_file(path), str(path))
+        if "[Content_Types].xml" not in archive.namelist():
+            members = sorted(archive.infolist(), key=lambda member: member.filename)
+            return [
+                Source(f"{path}/{m.filename}", partial(_read_member, archive, m, path), False)
+                for m in members
+                if m.filename[-1:] != "/" and not _is_hidden(PurePosixPath(m.filename).parts)
+            ]
+    return [Source(str(path), partial(_read_file, path), named)]
+
+
+def _read_file(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+
+
+def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, path: Path) -> bytes:
+    label = f"{path}/{member.filename}"
+    try:
+        stream = archive.open(member)
+    except RuntimeError:
+        raise InputError(
+            f"{label}: is encrypted or packed in an unusual way. Unpack the zip first."
+        ) from None
+    except _DAMAGE as error:
+        raise _damaged(label, error) from None
+    with stream:
+        return _drain(stream, member.compress_size, label, None)
+
+
+def open_zip(data: bytes, label: str) -> zipfile.ZipFile:
+    """A zip archive or workbook, once its members are known to be within the limits."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except (*_DAMAGE, RuntimeError) as error:
+        raise _damaged(label, error) from None
+    sizes = [member.file_size for member in archive.infolist()]
+    check_size(max(sizes, default=0), len(data), label)
+    _check_ratio(sum(sizes), len(data), label)
+    return archive
+
+
+def check_size(size: int, stored: int, label: str, largest: int | None = None) -> None:
+    """Refuse a file of `size` bytes that took `stored` bytes before decompression."""
+    largest = largest or limits.MAX_FILE_BYTES
+    if size > largest:
+        raise InputError(
+            f"{label}: larger than the limit of {largest / 2**20:,.0f} MiB after decompression. "
+            "Split it, or drop the columns that are not wind."
+        )
+    _check_ratio(size, stored, label)
+
+
+def _check_ratio(size: int, stored: int, label: str) -> None:
+    if size > max(limits.UNCHECKED_RATIO_BYTES, limits.MAX_COMPRESSION_RATIO * stored):
+        raise InputError(
+            f"{label}: unpacks to more than the limit of {limits.MAX_COMPRESSION_RATIO} times its "
+            "size, which measurements do not. If it is sound, unpack it first."
+        )
+
+
+def check_values(records: int, columns: int, label: str) -> None:
+    """Refuse a table before it is held in memory."""
+    if columns > limits.MAX_COLUMNS or records * columns > limits.MAX_CAMPAIGN_VALUES:
+        raise InputError(
+            f"{label}: {records:,} records of {columns:,} columns are past the limit of "
+            f"{limits.MAX_CAMPAIGN_VALUES:,} values or {limits.MAX_COLUMNS:,} columns. "
+            "Average the data to 10 minutes, or keep fewer columns."
+        )
+
+
+def decompressed(data: bytes, label: str, largest: int | None = None) -> bytes:
+    """`data` without its gzip, bzip2, xz or LZMA wrapping, if it has one."""
+    if data.startswith(b"7z\xbc\xaf"):
+        raise InputError(f"{label}: is a 7-Zip archive. Unpack it, or pack the files as a zip.")
+    for magic, opened in _STREAMS.items():
+        if data.startswith(magic):
+            data = _drain(opened(io.BytesIO(data)), len(data), label, largest)
+            break
+    if not data or data.isspace():
+        raise NoTableError(f"{label}: the file is empty.")
+    return data
+
+
+def _drain(stream: Any, stored: int, label: str, largest: int | None) -> bytes:
+    unpacked = io.BytesIO()
+    while True:
+        try:
+            chunk = stream.read(_CHUNK)
+        except _DAMAGE as error:
+            raise _damaged(label, error) from None
+        if not chunk:
+            return unpacked.getvalue()
+        unpacked.write(chunk)
+        check_size(unpacked.tell(), stored, label, largest)
+
+
+def _damaged(label: str, error: Exception) -> InputError:
+    return InputError(f"{label}: is damaged or cut short ({error}). Copy or export it again.")
