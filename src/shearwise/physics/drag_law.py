@@ -51,7 +51,10 @@ def rotation_rate(coriolis: ArrayLike) -> FloatArray:
 def log_height(height: ArrayLike, z0: ArrayLike) -> FloatArray:
     """ln(height / z0), which the logarithmic profile (eq. 1) needs to be positive."""
     if np.any(np.less_equal(z0, 0)) or np.any(np.less_equal(height, z0)):
-        raise InputError("A roughness length must be positive and below the height of the wind.")
+        raise InputError(
+            "A roughness length, with its errors, must be positive and below the height of the "
+            "wind. Give a smaller one, or a narrower spread."
+        )
     return np.log(np.divide(height, z0))
 
 

@@ -1,0 +1,114 @@
+"""The reasons to doubt a study's result."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from shearwise.exceptions import ShearwiseWarning
+from shearwise.repowering.inputs import Inputs
+from shearwise.repowering.monte_carlo import LEAST_EFFECTIVE_DRAWS
+from shearwise.repowering.records import ExistingResult, OptionResult, SweepPoint
+
+INCOMPLETE = (
+    "The budget is incomplete: it has no [[uncertainty]] tables, so the long-term wind, "
+    "horizontal flow, wakes, losses and power curve count as certain. Its P90 is too high to "
+    "rely on."
+)
+LARGEST_DISAGREEMENT = 1.96
+"""Standard deviations. A sound budget exceeds it in one project of twenty."""
+
+_MATERIAL = 0.01
+"""A fall in P90 that is worth a warning."""
+
+
+@contextmanager
+def collected() -> Iterator[list[str]]:
+    """Hold back the `ShearwiseWarning`s issued inside. The list has them, once each, on exit."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ShearwiseWarning)
+        yield messages
+    for item in caught:
+        if not issubclass(item.category, ShearwiseWarning):
+            warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
+        elif str(item.message) not in messages:
+            messages.append(str(item.message))
+
+
+def about_inputs(inputs: Inputs) -> Iterator[str]:
+    """Doubts that the study file raises by itself."""
+    file = inputs.file
+    if not file.uncertainty:
+        yield INCOMPLETE
+    if file.site.shear_method.strip().lower() != "record":
+        yield (
+            f"The wind is extrapolated by the method {file.site.shear_method!r}, but the error "
+            "model is calibrated for per-record shear on two heights. Its bias and uncertainty "
+            "may not hold."
+        )
+    groups = [(farm, group) for farm in (file.existing, *file.repowered) for group in farm.groups]
+    computed = [(farm, group) for farm, group in groups if group.modelled_aep_gwh is None]
+    if any(group.long_term_mean_speed is None for _, group in computed):
+        yield from inputs.wind.seasonal_doubts()
+    for farm, group in computed:
+        if group.losses is None:
+            yield f"{farm.label}: no losses are given, so its AEP is gross, without even wakes."
+    ways = {(group.power_curve is None, group.rated_speed is None) for _, group in groups}
+    if len(ways) > 1 and file.existing.operational_aep_gwh is not None:
+        yield (
+            "The farms' AEPs are not all modelled in the same way. Production corrects only the "
+            "errors that two models share, so check the correlations in the budget."
+        )
+
+
+def about_production(existing: ExistingResult) -> Iterator[str]:
+    """The doubt when production and the model disagree."""
+    if existing.operational_aep_gwh is None or existing.disagreement is None:
+        return
+    if abs(existing.disagreement) > LARGEST_DISAGREEMENT:
+        size = abs(existing.disagreement)
+        yield (
+            f"Production and the model disagree by more than their uncertainties allow: "
+            f"{existing.operational_aep_gwh:.2f} GWh against {existing.prior.p50_gwh:.2f} GWh, "
+            f"which is {f'{size:.1f}' if size < 100 else 'over 100'} standard deviations. "
+            "An error is missing from the budget or understated. Find it before you use the "
+            "conditioned result."
+        )
+
+
+def about_option(option: OptionResult) -> Iterator[str]:
+    """Doubts from other ways to the same option's P90."""
+    p90 = option.final.p90_gwh
+    for name, other in option.parameter_sets.items():
+        if other.final.p90_gwh < (1 - _MATERIAL) * p90:
+            yield (
+                f"{option.name}: with the parameter set {name}, P90 is "
+                f"{other.final.p90_gwh:.2f} GWh, {1 - other.final.p90_gwh / p90:.1%} lower."
+            )
+    if (sampled := option.monte_carlo) is None:
+        if option.errors.copula != "gaussian":
+            yield (
+                f"The closed form uses only the covariance of the {option.errors.copula} copula. "
+                "Add [monte_carlo] to see what its tails do."
+            )
+    elif option.conditioned is not None and sampled.conditioned is None:
+        yield (
+            f"{option.name}: fewer than {LEAST_EFFECTIVE_DRAWS} Monte Carlo draws agree with the "
+            "production, so there is no conditioned Monte Carlo result. Use more draws, and an "
+            "operational_uncertainty above zero."
+        )
+    elif (p90 - sampled.final.p90_gwh) > max(
+        _MATERIAL * p90, 3 * sampled.final.standard_error.p90_gwh
+    ):
+        yield (
+            f"{option.name}: Monte Carlo gives a P90 of {sampled.final.p90_gwh:.2f} GWh, "
+            f"{1 - sampled.final.p90_gwh / p90:.1%} below the closed form, which takes the "
+            "response to wind as straight and the errors as normal. Prefer the Monte Carlo figure."
+        )
+
+
+def about_sweep(points: Sequence[SweepPoint]) -> Iterator[str]:
+    """One doubt for all the heights of a sweep that have their own."""
+    if doubtful := [point for point in points if point.warnings]:
+        heights = ", ".join(f"{point.hub_height:g}" for point in doubtful)
+        yield f"The sweep has further warnings at {heights} m, such as: {doubtful[-1].warnings[0]}"

@@ -1,0 +1,193 @@
+"""Each farm's modelled AEP, and how it answers to a change of wind speed."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from shearwise.arrays import FloatArray
+from shearwise.exceptions import InputError, warn
+from shearwise.physics import energy
+from shearwise.repowering.power_curves import read_power_curve
+from shearwise.repowering.schema import FarmSection, GroupSection
+from shearwise.repowering.study_file import place
+from shearwise.repowering.wind import Distribution, Wind
+
+Response: TypeAlias = Callable[[FloatArray], FloatArray]
+"""Gross AEP [GWh] for each factor on the modelled wind speed."""
+
+_GWH_PER_KW = 8760 / 1e6
+_STEP = 0.02
+"""Of ln speed, for the sensitivity: wide enough to smooth single records at the cut-out."""
+_SCREENING_RANGE = (0.5, 0.8)
+_LEAST_SENSITIVITY = 0.1
+
+
+@dataclass(frozen=True)
+class Group:
+    """Turbines at one hub height, as modelled before any correction for bias.
+
+    Attributes
+    ----------
+    modelled_aep_gwh, gross_aep_gwh
+        With and without losses. The gross AEP is None where the net one was given.
+    sensitivity
+        d ln AEP / d ln U.
+    mean_speed
+        At the hub [m/s]; None where the AEP was given.
+    source
+        Where the AEP came from.
+    """
+
+    hub_height: float
+    modelled_aep_gwh: float
+    gross_aep_gwh: float | None
+    sensitivity: float
+    mean_speed: float | None
+    source: str
+
+
+@dataclass(frozen=True)
+class Farm:
+    """A farm's groups, each with its response to the wind."""
+
+    name: str
+    groups: tuple[Group, ...]
+    responses: tuple[Response, ...]
+
+    @property
+    def hubs(self) -> list[float]:
+        """Each group's hub height [m]."""
+        return [group.hub_height for group in self.groups]
+
+    @property
+    def modelled_aep_gwh(self) -> float:
+        """The net AEP of all groups."""
+        return sum(group.modelled_aep_gwh for group in self.groups)
+
+    @property
+    def sensitivity(self) -> float:
+        """d ln AEP / d ln U of the whole farm."""
+        return float(self._slopes.sum() / self.modelled_aep_gwh)
+
+    @property
+    def weights(self) -> FloatArray:
+        """Each group's part in the farm's response to a speed error. They add up to 1."""
+        return self._slopes / float(self._slopes.sum())
+
+    @property
+    def _slopes(self) -> FloatArray:
+        return np.array([group.modelled_aep_gwh * group.sensitivity for group in self.groups])
+
+
+class FarmModel:
+    """Turns a farm of the study file into a `Farm`, at its own hub heights or at others."""
+
+    def __init__(self, section: FarmSection, wind: Wind, folder: Path, density: float) -> None:
+        self._section, self._wind = section, wind
+        self._curves = [
+            None
+            if group.power_curve is None
+            else read_power_curve(
+                folder / group.power_curve,
+                group.air_density or density,
+                group.power_curve_air_density,
+            )
+            for group in section.groups
+        ]
+
+    def farm(self, rise: float = 0.0) -> Farm:
+        """The farm with every hub raised by `rise` [m]."""
+        pairs = []
+        for index, section in enumerate(self._section.groups):
+            assert section.hub_height is not None
+            with place(f"at {section.hub_height + rise:g} m"):
+                pairs.append(self._group(index, section.hub_height, section.hub_height + rise))
+        groups, responses = zip(*pairs, strict=True)
+        return Farm(self._section.label, groups, responses)
+
+    def _group(self, index: int, planned: float, hub: float) -> tuple[Group, Response]:
+        section, wind = self._section.groups[index], self._wind
+        if hub < wind.site.measured[0]:
+            raise InputError(
+                f"the hub is below the lower measured height ({wind.site.measured[0]:g} m), "
+                "where the error model does not apply. Use lower heights in site.measured."
+            )
+        speed_up = wind.ratio(hub) / wind.ratio(planned)
+        if section.modelled_aep_gwh is not None and section.sensitivity is not None:
+            s = section.sensitivity
+            aep = section.modelled_aep_gwh * speed_up**s
+            group = Group(hub, aep, None, s, None, "given in the study file")
+            return group, lambda factor: aep * factor**s
+
+        own_mean = section.long_term_mean_speed
+        mean = wind.mean(hub) if own_mean is None else own_mean * speed_up
+        if self._curves[index] is None:
+            response, sensitivity, source = self._screening(section, mean)
+        else:
+            response, sensitivity, source = self._from_curve(index, hub, mean)
+        gross = float(response(np.ones(1))[0])
+        source = f"{section.turbines} × {source}, less {section.losses or 0:.1%} losses"
+        net = gross * (1 - (section.losses or 0.0))
+        return Group(hub, net, gross, sensitivity, mean, source), response
+
+    def _from_curve(self, index: int, hub: float, mean: float) -> tuple[Response, float, str]:
+        section, curve = self._section.groups[index], self._curves[index]
+        assert curve is not None
+        assert section.power_curve is not None
+        shape, shape_name = self._wind.distribution(hub)
+        scale = (section.turbines or 1) * _GWH_PER_KW
+
+        def response(factors: FloatArray) -> FloatArray:
+            return np.array([scale * _expected(curve, shape, mean * f) for f in factors])
+
+        source = f"{section.power_curve.name} at {curve.density:g} kg/m³, on {shape_name}"
+        return response, _sensitivity(response, mean), source
+
+    def _screening(self, section: GroupSection, mean: float) -> tuple[Response, float, str]:
+        rated, power = section.rated_speed, section.rated_power_kw
+        assert rated is not None
+        assert power is not None
+        sensitivity = float(energy.energy_sensitivity(mean, rated))
+        low, high = _SCREENING_RANGE
+        if not low <= mean / rated <= high:
+            warn([_screening_doubt(self._section.label, mean, rated)])
+        scale = (section.turbines or 1) * power * _GWH_PER_KW
+        return (
+            lambda factors: scale * energy.capacity_factor(mean * factors, rated),
+            sensitivity,
+            f"a generic {power:g} kW curve rated at {rated:g} m/s, for screening",
+        )
+
+
+def _expected(curve: Response, shape: Distribution, mean: float) -> float:
+    return float(np.sum(curve(mean * shape.ratios) * shape.weights))
+
+
+def _sensitivity(response: Response, mean: float) -> float:
+    low, high = response(np.exp([-_STEP, _STEP]))
+    slope = math.log(high / low) / (2 * _STEP) if min(low, high) > 0 else 0.0
+    if slope < _LEAST_SENSITIVITY:
+        raise InputError(
+            f"at a mean speed of {mean:.2f} m/s this turbine's AEP is nil, or does not rise with "
+            "the wind. Check that speeds are in m/s, and that the curve runs to the cut-out."
+        )
+    return slope
+
+
+def _screening_doubt(farm: str, mean: float, rated: float) -> str:
+    rayleigh = Distribution.weibull(2.0)
+    low, middle, high = (
+        _expected(lambda speed: energy.generic_power_curve(speed, rated), rayleigh, mean * factor)
+        for factor in np.exp([-_STEP, 0, _STEP])
+    )
+    return (
+        f"{farm}: the mean speed is {mean / rated:.2f} of rated_speed, outside the "
+        f"{_SCREENING_RANGE[0]} to {_SCREENING_RANGE[1]} where the screening formulas hold. They "
+        f"give a capacity factor of {energy.capacity_factor(mean, rated):.0%} and a sensitivity of "
+        f"{energy.energy_sensitivity(mean, rated):.2f}; their own curve, integrated, gives "
+        f"{middle:.0%} and {math.log(high / low) / (2 * _STEP):.2f}. Give a power_curve."
+    )

@@ -1,0 +1,139 @@
+"""Read everything that a study file points to, and derive its site."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from shearwise.campaigns import Campaign, read_campaign
+from shearwise.campaigns.options import OPTION_NAMES, PATH_OPTIONS
+from shearwise.campaigns.tables import read_table
+from shearwise.exceptions import InputError
+from shearwise.model import ParameterSet, load_parameters
+from shearwise.model.parameters import BUILT_IN, check_copula
+from shearwise.repowering.lidar_uncertainty import LidarBudget, lidar_budget
+from shearwise.repowering.roughness_budget import SiteRoughness, site_roughness
+from shearwise.repowering.schema import LidarSection, SiteSection, StudyFile
+from shearwise.repowering.study_file import place, suggestion
+from shearwise.repowering.wind import Wind
+from shearwise.site import DEFAULT_U, Site, check_instrument
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """A checked study file with what it refers to."""
+
+    file: StudyFile
+    wind: Wind
+    parameters: ParameterSet
+    copula: str
+    lidar: LidarBudget | None
+    roughness: SiteRoughness | None
+    u_source: str
+
+
+def load_inputs(file: StudyFile, folder: Path) -> Inputs:
+    """Read the campaign, parameter set and lidar comparison, with paths taken from `folder`."""
+    section = file.site
+    with place("site.parameters"):
+        named = section.parameters.lower() in BUILT_IN
+        parameters = load_parameters(section.parameters if named else folder / section.parameters)
+    with place("site"):
+        copula = check_copula(section.copula or parameters.copula)
+        campaign = _campaign(section, folder)
+        site = _site(section, campaign)
+
+    lidar, roughness = None, None
+    u_source = "given as site.u" if section.u is not None else "the default; not from this site"
+    if file.lidar is not None:
+        with place("lidar"):
+            lidar = _lidar(file.lidar, folder)
+            site = _measured_by_lidar(site, getattr(lidar, file.lidar.method))
+        u_source = f"the lidar budget, by the {file.lidar.method} method"
+    if file.roughness is not None:
+        with place("roughness"):
+            roughness = site_roughness(file.roughness, campaign, site.displacement)
+            site = replace(site, z0_eff=roughness.z0_eff or site.z0_eff)
+    with place("site"):
+        wind = Wind(section, site, campaign)
+    return Inputs(file, wind, parameters, copula, lidar, roughness, u_source)
+
+
+def input_paths(file: StudyFile, folder: Path) -> list[Path]:
+    """Every file that the study reads."""
+    groups = [group for farm in (file.existing, *file.repowered) for group in farm.groups]
+    named = [
+        *(file.site.campaign or ()),
+        *(file.site.read.get(key) for key in PATH_OPTIONS),
+        file.site.parameters,
+        file.lidar.file if file.lidar else None,
+        *(group.power_curve for group in groups),
+    ]
+    return [folder / path for path in named if isinstance(path, str | os.PathLike)]
+
+
+def _campaign(section: SiteSection, folder: Path) -> Campaign | None:
+    if section.campaign is None:
+        return None
+    options = dict(section.read)
+    for key, value in options.items():
+        if key not in OPTION_NAMES:
+            raise InputError(f"read.{key} is not a known key. {suggestion(key, [*OPTION_NAMES])}")
+        if key in PATH_OPTIONS and isinstance(value, str | os.PathLike):
+            options[key] = folder / value
+    paths = [folder / path for path in section.campaign]
+    return read_campaign(paths if len(paths) > 1 else paths[0], **options)
+
+
+def _site(section: SiteSection, campaign: Campaign | None) -> Site:
+    instrument = check_instrument(section.instrument)
+    if campaign is None:
+        assert section.alpha is not None
+        site = Site(section.alpha, section.measured, instrument=instrument)  # type: ignore[arg-type]
+    else:
+        site = campaign.site(
+            section.measured,
+            min_speed=section.min_speed,
+            instrument=instrument,
+            displacement=section.displacement,
+        )
+    u = DEFAULT_U if section.u is None else section.u
+    return replace(site, z0_eff=section.z0_eff, displacement=section.displacement, u=u)
+
+
+def _measured_by_lidar(site: Site, u: float) -> Site:
+    if site.instrument == "mast":
+        raise InputError("the site's instrument is a mast. Remove [lidar], and give site.u.")
+    try:
+        return replace(site, u=u, instrument="lidar")
+    except InputError:
+        raise InputError(
+            f"the budget adds up to {u:.0%}, which no usable lidar has. Check that both columns "
+            "are speeds in m/s, and that slopes and components are fractions."
+        ) from None
+
+
+def _lidar(section: LidarSection, folder: Path) -> LidarBudget:
+    series: list[pd.Series[float]] = []
+    if section.file is not None:
+        table = read_table(folder / section.file)
+        if section.lidar_column == section.reference_column:
+            raise InputError("lidar_column and reference_column are the same. Name two columns.")
+        for key in ("lidar_column", "reference_column"):
+            name = getattr(section, key)
+            if name not in table:
+                mend = suggestion(name, [str(column) for column in table.columns])
+                raise InputError(f"{key}: {section.file} has no column {name!r}. {mend}")
+            series.append(pd.to_numeric(table[name], errors="coerce"))
+    return lidar_budget(
+        *series,
+        reference_uncertainty=section.reference_uncertainty,
+        separation=section.separation,
+        height=section.height,
+        flow_gradient=section.flow_gradient,
+        terrain_distance=section.terrain_distance,
+        class_number=section.class_number,
+        conditions={k: v.model_dump(exclude_none=True) for k, v in section.conditions.items()},
+        components=section.components,
+    )

@@ -1,0 +1,102 @@
+"""The study by sampling: draws of every error, pushed through each farm's own response."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from shearwise.arrays import FloatArray
+from shearwise.model import JointErrors
+from shearwise.repowering.budget import Component, Production, total
+from shearwise.repowering.estimates import PROBABILITIES, Levels, Outcome
+from shearwise.repowering.farms import Farm
+
+LEAST_DRAWS, MOST_DRAWS = 2_000, 10_000_000
+LEAST_EFFECTIVE_DRAWS = 500
+
+_BATCHES = 20
+_GRID_POINTS = 201
+_LOWEST_ERROR = -0.9
+"""A normal error can reach -100%, which no speed can. This bounds only the best AEPs."""
+
+
+@dataclass(frozen=True)
+class Sampled(Levels):
+    """Long-term levels from draws.
+
+    Attributes
+    ----------
+    standard_error
+        The sampling error of each level, from 20 independent batches.
+    effective_draws
+        How many equally weighted draws these are worth.
+    """
+
+    standard_error: Levels
+    effective_draws: float
+
+
+def simulate(
+    farms: tuple[Farm, Farm],
+    errors: JointErrors,
+    others: Sequence[Component],
+    production: Production | None,
+    draws: int,
+    seed: int,
+) -> Outcome[Sampled]:
+    """The option's AEP by Monte Carlo. `others` are the components beside the vertical error.
+
+    Production is used by weighting each draw with its likelihood, in which the normal energy
+    errors are integrated out. With too few effective draws there is no conditioned result.
+    """
+    rng = np.random.default_rng(seed)
+    vertical = -np.log1p(np.maximum(errors.rvs(draws, rng=rng), _LOWEST_ERROR))
+    wind_cov, energy = (total([c.cov for c in others if c.kind == k]) for k in ("wind", "energy"))
+    wind = rng.multivariate_normal(np.zeros(2), wind_cov, draws, method="eigh")
+    old, new = (
+        _log_ratio(farm, vertical[:, [errors.hubs.index(h) for h in farm.hubs]] + wind[:, [index]])
+        for index, farm in enumerate(farms)
+    )
+    new += math.log(farms[1].modelled_aep_gwh)
+    normal = rng.standard_normal(draws)
+    prior = _summary(new + math.sqrt(energy[1, 1]) * normal, np.ones(draws))
+    assert prior is not None
+    if production is None or (variance := energy[0, 0] + production.uncertainty**2) == 0:
+        return Outcome(prior, None)
+
+    unexplained = production.log_ratio - old
+    log_weights = -0.5 * unexplained**2 / variance
+    slope = energy[0, 1] / variance
+    rest = math.sqrt(max(energy[1, 1] - slope * energy[0, 1], 0.0))
+    weights = np.exp(log_weights - log_weights.max())
+    return Outcome(prior, _summary(new + slope * unexplained + rest * normal, weights))
+
+
+def _log_ratio(farm: Farm, log_factors: FloatArray) -> FloatArray:
+    """ln(AEP / modelled AEP), for true over modelled speeds with a column per group."""
+    aep = np.zeros(len(log_factors))
+    for group, response, column in zip(farm.groups, farm.responses, log_factors.T, strict=True):
+        grid = np.linspace(column.min(), column.max(), _GRID_POINTS)
+        relative = response(np.exp(grid)) / response(np.ones(1))
+        aep += group.modelled_aep_gwh * np.interp(column, grid, relative)
+    return np.log(np.maximum(aep / farm.modelled_aep_gwh, 1e-9))
+
+
+def _summary(log_aep: FloatArray, weights: FloatArray) -> Sampled | None:
+    effective = float(weights.sum() ** 2 / np.square(weights).sum())
+    if effective < LEAST_EFFECTIVE_DRAWS:
+        return None
+    batches = zip(np.array_split(log_aep, _BATCHES), np.array_split(weights, _BATCHES), strict=True)
+    spread = np.std([astuple(_levels(*batch)) for batch in batches], axis=0, ddof=1)
+    error = Levels(*(spread / math.sqrt(_BATCHES)).tolist())
+    return Sampled(
+        **vars(_levels(log_aep, weights)), standard_error=error, effective_draws=effective
+    )
+
+
+def _levels(log_aep: FloatArray, weights: FloatArray) -> Levels:
+    quantiles = np.quantile(log_aep, PROBABILITIES, weights=weights, method="inverted_cdf")
+    mean = np.average(log_aep, weights=weights)
+    p50, p75, p90, p99 = np.exp(quantiles).tolist()
+    return Levels(p50, p75, p90, p99, math.sqrt(np.average((log_aep - mean) ** 2, weights=weights)))

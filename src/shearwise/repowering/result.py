@@ -1,0 +1,133 @@
+"""The result of a study, and its JSON and CSV forms."""
+
+import hashlib
+import json
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
+
+import pandas as pd
+
+from shearwise.display import notebook_html
+from shearwise.files import PathLike, to_json, write_csv, write_text
+from shearwise.model import JointErrors, ParameterSet
+from shearwise.repowering import tables
+from shearwise.repowering.answer import answer
+from shearwise.repowering.budget import Component
+from shearwise.repowering.lidar_uncertainty import LidarBudget
+from shearwise.repowering.profile import Profile
+from shearwise.repowering.records import ExistingResult, FarmResult, OptionResult, SweepPoint
+from shearwise.repowering.roughness_budget import SiteRoughness
+from shearwise.site import Site
+from shearwise.version import __version__
+
+_FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyResult:
+    """What `run_study` returns. Energies are in GWh a year, and uncertainties are fractions.
+
+    Attributes
+    ----------
+    repowered
+        Each option, with `prior` and `conditioned` estimates such as ``conditioned.p90_gwh``.
+        `final` is the conditioned one if there is production, or else the prior.
+    existing
+        The existing farm.
+    sweep
+        One option at other hub heights; empty unless asked for.
+    profile
+        The measured and extrapolated mean speeds.
+    lidar, roughness
+        What those sections of the study file gave; None without them.
+    site, parameters, copula, interannual_variability, draws, seed, inputs
+        What the result was made from. `draws` and `seed` are None without Monte Carlo.
+    warnings, assumptions
+        Reasons to doubt the result, and what it takes for granted.
+    """
+
+    title: str
+    existing: ExistingResult
+    repowered: tuple[OptionResult, ...]
+    warnings: tuple[str, ...]
+    assumptions: tuple[str, ...]
+    sweep: tuple[SweepPoint, ...]
+    profile: Profile
+    lidar: LidarBudget | None
+    roughness: SiteRoughness | None
+    site: Site
+    parameters: ParameterSet
+    copula: str
+    interannual_variability: float
+    draws: int | None
+    seed: int | None
+    inputs: dict[str, Any]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as the plain values of its JSON form."""
+        content = {item.name: _plain(getattr(self, item.name)) for item in fields(self)}
+        stamp = {"format_version": _FORMAT_VERSION, "version": __version__}
+        return dict(json.loads(to_json(stamp | content)))
+
+    def save(self, path: PathLike) -> None:
+        """Write the result as JSON."""
+        write_text(path, to_json(self.to_dict()) + "\n")
+
+    def budget(self) -> pd.DataFrame:
+        """Every farm's components before conditioning, in percent, with windkit's columns.
+
+        A wind component's `uncertainty_percentage` is of the speed, and `aep_percentage` is what
+        that makes of the AEP. `correlation` is with the existing farm.
+        """
+        first = self.repowered[0].budget
+        rows = [_budget_row(self.existing, part, part.existing, 1.0) for part in first]
+        for option in self.repowered:
+            rows += [_budget_row(option, c, c.repowered, c.correlation) for c in option.budget]
+        return pd.DataFrame(rows)
+
+    def save_budget(self, path: PathLike) -> None:
+        """Write `budget` as CSV."""
+        write_csv(path, self.budget().round(6))
+
+    def __repr__(self) -> str:
+        options = "; ".join(
+            f"{option.name}: P50 {option.final.p50_gwh:.2f}, P90 {option.final.p90_gwh:.2f} GWh"
+            for option in self.repowered
+        )
+        return f"<StudyResult {self.title!r}: {options}>"
+
+    def _repr_html_(self) -> str:
+        opening = notebook_html([], answer(self.existing, self.repowered, self.warnings))
+        shown = [tables.summary(self.repowered), tables.gains(self.repowered)]
+        return opening + notebook_html(shown, (f"Warning: {text}" for text in self.warnings))
+
+
+def _budget_row(farm: FarmResult, part: Component, size: float, rho: float) -> dict[str, Any]:
+    return {
+        "uncertainty_kind": part.kind,
+        "uncertainty_name": part.name,
+        "uncertainty_percentage": 100 * size,
+        "farm": farm.name,
+        "aep_percentage": 100 * size * (farm.sensitivity if part.kind == "wind" else 1),
+        "correlation": rho,
+        "source": part.source,
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, ParameterSet):
+        # Thousands of posterior draws would bury the result. A digest identifies them as well.
+        content = value.to_dict()
+        digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+        draws = max(map(len, content.pop("draws").values()), default=0)
+        return content | {"posterior_draws": draws, "sha256": digest}
+    if isinstance(value, JointErrors):
+        return {key: getattr(value, key) for key in ("hubs", "mean", "std", "corr")}
+    if isinstance(value, LidarBudget | SiteRoughness):
+        return value.to_dict()
+    if is_dataclass(value):
+        names = sorted((item.name for item in fields(value)), key=lambda name: name != "name")
+        return {name: _plain(getattr(value, name)) for name in names}
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value

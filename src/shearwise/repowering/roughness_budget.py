@@ -1,0 +1,158 @@
+"""A study's [roughness] section: the effective roughness, and a wind component for both farms."""
+
+import math
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from shearwise.campaigns import Campaign
+from shearwise.display import TextTable
+from shearwise.exceptions import warn
+from shearwise.physics import drag_law, kelly
+from shearwise.physics.roughness import Transfer
+from shearwise.repowering.budget import Component
+from shearwise.repowering.farms import Farm
+from shearwise.repowering.roughness_estimate import (
+    NEAR_NEUTRAL_SPEED,
+    RoughnessEstimate,
+    estimate_roughness,
+)
+from shearwise.repowering.schema import FARM_SURFACE, MAST_SURFACE, ROUGHNESS, RoughnessSection
+from shearwise.repowering.values import for_option
+from shearwise.repowering.wind import Wind
+
+_QUADRATURE_POINTS = 3
+_TYPICAL_SPEED = 7.0
+"""Stands in [m/s] where a study knows no speed, on which the sensitivities hardly depend."""
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A roughness length [m] with a log-normal error of its own."""
+
+    z0: float
+    geometric_std: float
+    source: str
+
+
+@dataclass(frozen=True)
+class SiteRoughness:
+    """The roughness values of a study, and where each came from."""
+
+    z0: float
+    z0_eff: float | None
+    z0_eff_source: str | None
+    surfaces: dict[str, Surface]
+    estimate: RoughnessEstimate | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The values as plain ones."""
+        return vars(self) | {
+            "surfaces": {name: vars(surface) for name, surface in self.surfaces.items()},
+            "estimate": self.estimate and self.estimate.to_dict(),
+        }
+
+    def table(self) -> TextTable:
+        """The values and their sources, for people."""
+        rows = [
+            [name, f"{surface.z0:.3g}", f"{surface.geometric_std:.2f}", surface.source]
+            for name, surface in self.surfaces.items()
+        ]
+        if self.z0_eff_source is not None:
+            rows.append(["effective roughness", f"{self.z0_eff:.3g}", "-", self.z0_eff_source])
+        return TextTable(
+            "Roughness lengths", ["Surface", "z0 (m)", "Geometric std", "Source"], rows
+        )
+
+
+def site_roughness(
+    section: RoughnessSection, campaign: Campaign | None, displacement: float
+) -> SiteRoughness:
+    """Work out every roughness value that the section gives or asks for."""
+    estimate, sampling, origin = None, 0.0, "given"
+    if isinstance(section.z0, str):
+        assert campaign is not None
+        min_speed = NEAR_NEUTRAL_SPEED if section.min_speed is None else section.min_speed
+        estimate = estimate_roughness(
+            campaign, section.heights, min_speed=min_speed, displacement=displacement, rng=0
+        )
+        z0 = estimate.z0
+        sampling = math.log1p(np.fmax(estimate.width, estimate.width_by_day))
+        origin = f"geometric mean of {estimate.records:,} records above {min_speed:g} m/s"
+    else:
+        z0 = section.z0
+
+    z0_eff, terrain = None, None
+    if section.terrain_std is not None:
+        z0_eff = float(kelly.effective_roughness(z0, section.terrain_std))
+        terrain = f"an elevation std of {section.terrain_std:g} m (Kelly et al., eq. 7a)"
+    elif section.rix is not None:
+        z0_eff = float(kelly.effective_roughness_from_rix(z0, section.rix))
+        terrain = f"a RIX of {section.rix:.1%} (Kelly et al., eq. 7b)"
+
+    surfaces = {}
+    if section.geometric_std is not None:
+        width = math.exp(math.hypot(math.log(section.geometric_std), sampling))
+        if estimate is not None:
+            origin += "; the given width, widened by the bootstrap's"
+        surfaces[MAST_SURFACE] = Surface(z0, width, origin)
+        new = section.repowered
+        if FARM_SURFACE in (section.existing, *(new.values() if isinstance(new, dict) else [new])):
+            surfaces[FARM_SURFACE] = Surface(z0, width, "as at the mast, with an error of its own")
+        for name, given in section.surfaces.items():
+            surfaces[name] = Surface(given.z0, given.geometric_std, "given")
+    if section.transfer_from == "mast":
+        message = (
+            'roughness.transfer_from = "mast" counts part of the vertical error twice: in the '
+            "logarithmic profile up to the hub, and in the power law's error."
+        )
+        warn([message])
+    source = terrain and f"from the mast's z0 of {z0:.3g} m and {terrain}"
+    return SiteRoughness(z0, z0_eff, source, surfaces, estimate)
+
+
+def roughness_component(
+    section: RoughnessSection, roughness: SiteRoughness, wind: Wind, farms: tuple[Farm, Farm]
+) -> Component:
+    """The wind component. The farms are correlated through the surfaces that they share."""
+    stands_on = section.existing, for_option(section.repowered, farms[1].name)
+    names = list(dict.fromkeys((MAST_SURFACE, *stands_on)))
+    # The independent errors are one that scales every surface, and one for each. Quadrature
+    # over them keeps the drag law's curvature, which a derivative would understate.
+    nodes, chances = np.polynomial.hermite_e.hermegauss(_QUADRATURE_POINTS)
+    grid = np.array(list(product(range(_QUADRATURE_POINTS), repeat=1 + len(names)))).T
+    common, *own = grid
+    factors = {
+        name: roughness.surfaces[name].geometric_std ** nodes[index]
+        * section.common_geometric_std ** nodes[common]
+        for name, index in zip(names, own, strict=True)
+    }
+    log_speeds = np.zeros((2, len(common)))
+    for row, farm, surface in zip(log_speeds, farms, stands_on, strict=True):
+        for hub, weight in zip(farm.hubs, farm.weights, strict=True):
+            transfer = _transfer(section, roughness, wind, hub, surface)
+            row += weight * np.log1p(transfer.error(factors[MAST_SURFACE], factors[surface]))
+    cov = np.cov(log_speeds, aweights=chances[grid].prod(axis=0), ddof=0)
+    source = (
+        f"drag law from the mast's surface to {stands_on[0]!r} (existing) and "
+        f"{stands_on[1]!r} (repowered), "
+        + ("at hub height" if section.transfer_from == "hub" else "from the mast's top")
+    )
+    return Component.wind(ROUGHNESS, cov, source)
+
+
+def _transfer(
+    section: RoughnessSection, roughness: SiteRoughness, wind: Wind, hub: float, surface: str
+) -> Transfer:
+    assert section.latitude is not None
+    start = hub if section.transfer_from == "hub" else wind.site.measured[1]
+    return Transfer(
+        (wind.top_mean or _TYPICAL_SPEED) * wind.ratio(start),
+        h_mast=start - wind.site.displacement,
+        h_hub=hub - wind.site.displacement,
+        z0_mast=roughness.z0,
+        z0_turbine=roughness.surfaces[surface].z0,
+        coriolis=float(drag_law.coriolis_parameter(section.latitude)),
+    )

@@ -1,0 +1,192 @@
+"""Run a repowering study."""
+
+import copy
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from shearwise import checks
+from shearwise.arrays import Seed
+from shearwise.exceptions import InputError, warn
+from shearwise.files import PathLike
+from shearwise.model import load_parameters
+from shearwise.repowering import doubts, monte_carlo
+from shearwise.repowering.assessment import Assessment, assess
+from shearwise.repowering.assumptions import assumptions
+from shearwise.repowering.estimates import Levels, Outcome
+from shearwise.repowering.farms import Farm, FarmModel
+from shearwise.repowering.inputs import Inputs, load_inputs
+from shearwise.repowering.profile import speed_profile
+from shearwise.repowering.records import ExistingResult, OptionResult, SweepPoint
+from shearwise.repowering.result import StudyResult
+from shearwise.repowering.schema import EXTRAPOLATION, MEASUREMENT, MonteCarloSection, StudyFile
+from shearwise.repowering.study_file import check_study, place, read_toml
+
+_COMPARED_SETS = ("mazoyer2024", "open2026")
+
+
+def run_study(
+    source: PathLike | Mapping[str, Any], *, draws: int | None = None, rng: Seed = None
+) -> StudyResult:
+    """Each repowering option's AEP distribution, before and after using production.
+
+    Parameters
+    ----------
+    source
+        A study file, or a dictionary with the same keys. Paths are relative to the file, or for
+        a dictionary to the current folder.
+    draws
+        Adds the Monte Carlo path with this many draws, whatever the file says.
+    rng
+        Its seed, or a generator to take one from. By default, the file's seed or 0.
+    """
+    if isinstance(source, Mapping):
+        name, content, folder = "study", copy.deepcopy(dict(source)), Path()
+    elif isinstance(source, str | os.PathLike):
+        name, content, folder = str(source), read_toml(source), Path(source).parent
+    else:
+        raise InputError(f"A study is a path or a dictionary, not a {type(source).__name__}.")
+    with place(name):
+        result = _run(check_study(content), content, folder, draws, rng)
+    warn(result.warnings)
+    return result
+
+
+def _run(
+    file: StudyFile, content: dict[str, Any], folder: Path, draws: int | None, rng: Seed
+) -> StudyResult:
+    sampling = _sampling(file.monte_carlo, draws, rng)
+    with doubts.collected() as raised:
+        inputs = load_inputs(file, folder)
+        with place("existing"):
+            old = FarmModel(file.existing, inputs.wind, folder, file.site.air_density).farm()
+        models, pairs = {}, []
+        for number, section in enumerate(file.repowered, 1):
+            with place(f"repowered[{number}]"):
+                model = FarmModel(section, inputs.wind, folder, file.site.air_density)
+                models[section.label], new = model, model.farm()
+            pairs.append(assess(inputs, old, new))
+    with doubts.collected():
+        # These repeat the study under other terms, whose warnings are not the study's own.
+        options = tuple(_option(inputs, pair, sampling) for pair in pairs)
+        profile = speed_profile(inputs, max(max(pair.errors.hubs) for pair in pairs))
+        sweep = _sweep(inputs, old, models, raised)
+    existing = _existing(file, pairs[0])
+    messages = [
+        *doubts.about_production(existing),
+        *doubts.about_inputs(inputs),
+        *(message for option in options for message in doubts.about_option(option)),
+        *raised,
+        *doubts.about_sweep(sweep),
+    ]
+    return StudyResult(
+        title=file.title,
+        site=inputs.wind.site,
+        parameters=inputs.parameters,
+        copula=inputs.copula,
+        interannual_variability=file.site.interannual_variability,
+        existing=existing,
+        repowered=options,
+        sweep=sweep,
+        profile=profile,
+        lidar=inputs.lidar,
+        roughness=inputs.roughness,
+        draws=sampling[0] if sampling else None,
+        seed=sampling[1] if sampling else None,
+        inputs=content,
+        warnings=tuple(dict.fromkeys(messages)),
+        assumptions=tuple(dict.fromkeys(assumptions(inputs, options))),
+    )
+
+
+def _sampling(
+    section: MonteCarloSection | None, draws: int | None, rng: Seed
+) -> tuple[int, int] | None:
+    """The number of draws and the seed; None without Monte Carlo."""
+    generator = checks.generator(rng)
+    if section is None and draws is None:
+        return None
+    section = section or MonteCarloSection()
+    number, name = (section.draws, "monte_carlo.draws") if draws is None else (draws, "draws")
+    count = checks.count(number, name, monte_carlo.LEAST_DRAWS, monte_carlo.MOST_DRAWS)
+    if rng is None:
+        return count, section.seed
+    # The result records a number that repeats the run, even when given a generator.
+    return count, int(rng if isinstance(rng, int | np.integer) else generator.integers(2**32))
+
+
+def _as_modelled(pair: Assessment, index: int) -> dict[str, Any]:
+    farm = pair.farms[index]
+    return {
+        "name": farm.name,
+        "modelled_aep_gwh": farm.modelled_aep_gwh,
+        "sensitivity": farm.sensitivity,
+        "speed_bias": float(pair.bias[index]),
+        "groups": farm.groups,
+    }
+
+
+def _existing(file: StudyFile, pair: Assessment) -> ExistingResult:
+    return ExistingResult(
+        **_as_modelled(pair, 0),
+        **vars(pair.levels(0)),
+        operational_aep_gwh=file.existing.operational_aep_gwh,
+        operational_uncertainty=file.existing.operational_uncertainty,
+        disagreement=pair.disagreement,
+    )
+
+
+def _option(inputs: Inputs, pair: Assessment, sampling: tuple[int, int] | None) -> OptionResult:
+    sampled = None
+    if sampling is not None:
+        others = [part for part in pair.components if part.name not in (MEASUREMENT, EXTRAPOLATION)]
+        sampled = monte_carlo.simulate(pair.farms, pair.errors, others, pair.production, *sampling)
+    return OptionResult(
+        **_as_modelled(pair, 1),
+        **vars(pair.estimates(inputs.file.site.interannual_variability)),
+        budget=pair.components,
+        dependence={
+            "independent": pair.with_vertical_correlation(0.0).levels(),
+            "fully_correlated": pair.with_vertical_correlation(1.0).levels(),
+        },
+        parameter_sets=_by_parameter_set(inputs, pair),
+        monte_carlo=sampled,
+        errors=pair.errors,
+    )
+
+
+def _by_parameter_set(inputs: Inputs, pair: Assessment) -> dict[str, Outcome[Levels]]:
+    outcomes, own = {}, inputs.parameters
+    for name in _COMPARED_SETS:
+        other = replace(inputs, parameters=load_parameters(name))
+        outcomes[name] = (pair if other.parameters == own else assess(other, *pair.farms)).levels()
+    if own.name not in outcomes:
+        outcomes[own.name] = pair.levels()
+    elif own != load_parameters(own.name):
+        outcomes[f"{own.name} (own file)"] = pair.levels()
+    return outcomes
+
+
+def _sweep(
+    inputs: Inputs, existing: Farm, models: dict[str, FarmModel], known: list[str]
+) -> tuple[SweepPoint, ...]:
+    section = inputs.file.sweep
+    if section is None:
+        return ()
+    name = section.option or next(iter(models))
+    tallest = max(models[name].farm().hubs)
+    points = []
+    for height in sorted(set(section.heights)):
+        with place("sweep.heights"), doubts.collected() as raised:
+            farm = models[name].farm(height - tallest)
+            outcome = assess(inputs, existing, farm).levels()
+        added = tuple(message for message in raised if message not in known)
+        point = SweepPoint(
+            outcome.prior, outcome.conditioned, name, height, farm.modelled_aep_gwh, added
+        )
+        points.append(point)
+    return tuple(points)

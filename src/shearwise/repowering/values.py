@@ -1,0 +1,121 @@
+"""The kinds of value that a study file holds, each with its check."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BeforeValidator, Field, PlainValidator
+
+from shearwise import checks
+from shearwise.exceptions import InputError
+
+_T = TypeVar("_T")
+_VALUE = "the value"
+_LARGEST_UNCERTAINTY = 0.3
+_LONGEST_NAME = 120
+
+
+def _is_percent(value: Any) -> bool:
+    return isinstance(value, str) and value.strip().endswith("%")
+
+
+def _number_or_percent(value: Any) -> float:
+    if _is_percent(value):
+        return checks.finite(value.strip()[:-1].replace(",", "."), "the percentage") / 100
+    return checks.finite(value, _VALUE)
+
+
+def _fraction(largest: float) -> Callable[[Any], float]:
+    def check(value: Any) -> float:
+        number = _number_or_percent(value)
+        if _is_percent(value) and number > largest:
+            raise InputError(f"{value} is above the limit of {largest:.0%}.")
+        return checks.fraction(number, _VALUE, largest)
+
+    return check
+
+
+def _between(low: float, high: float, unit: str = "", *, percent: bool = False) -> BeforeValidator:
+    def check(value: Any) -> float:
+        number = _number_or_percent(value) if percent else checks.finite(value, _VALUE)
+        if not low <= number <= high:
+            raise InputError(f"must be from {low:,.10g} to {high:,.10g}{unit}, not {number:g}.")
+        return number
+
+    return BeforeValidator(check)
+
+
+def _whole(least: int, most: int) -> BeforeValidator:
+    return BeforeValidator(lambda value: checks.count(value, _VALUE, least, most))
+
+
+def _name(value: Any) -> str:
+    if not isinstance(value, str) or not 0 < len(value.strip()) <= _LONGEST_NAME:
+        raise InputError(f"must be text in quotes, of 1 to {_LONGEST_NAME} characters.")
+    name = " ".join(value.split())
+    if not name.isprintable():
+        raise InputError(f"{value!r} holds a control character. Remove it.")
+    return name
+
+
+def _per_option(check: Callable[[Any], _T]) -> PlainValidator:
+    """One value for every option, or a table of values by option name."""
+    return PlainValidator(
+        lambda value: (
+            {_name(name): check(item) for name, item in value.items()}
+            if isinstance(value, Mapping)
+            else check(value)
+        )
+    )
+
+
+def _z0_or_measured(value: Any) -> float | str:
+    return value if value == "measured" else checks.height(value, 'unless "measured", it')
+
+
+def _gradient(value: Any) -> float | str:
+    return value if isinstance(value, str) and not _is_percent(value) else _uncertainty(value)
+
+
+def _one_or_pair(value: Any) -> float | tuple[float, ...]:
+    several = isinstance(value, list | tuple)
+    return tuple(map(_uncertainty, value)) if several else _uncertainty(value)
+
+
+_uncertainty = _fraction(_LARGEST_UNCERTAINTY)
+
+Name = Annotated[str, BeforeValidator(_name)]
+Number = Annotated[float, BeforeValidator(lambda value: checks.finite(value, _VALUE))]
+Height = Annotated[float, BeforeValidator(lambda value: checks.height(value, _VALUE))]
+Uncertainty = Annotated[float, BeforeValidator(_uncertainty)]
+Fraction = Annotated[float, BeforeValidator(_fraction(1.0))]
+Losses = Annotated[float, BeforeValidator(_fraction(0.9))]
+Slope = Annotated[float, BeforeValidator(_number_or_percent)]
+Correlation = Annotated[float, _between(-1, 1, percent=True)]
+Energy = Annotated[float, _between(1e-4, 1e5, " GWh")]
+Power = Annotated[float, _between(20, 50_000, " kW")]
+Speed = Annotated[float, _between(1, 25, " m/s")]
+Sensitivity = Annotated[float, _between(0.1, 5, " (d ln AEP / d ln U)")]
+AirDensity = Annotated[float, _between(0.6, 1.6, " kg/m³")]
+WeibullShape = Annotated[float, _between(1, 6)]
+Latitude = Annotated[float, _between(-90, 90, " degrees")]
+Distance = Annotated[float, _between(0, 100_000, " m")]
+GeometricStd = Annotated[float, _between(1, 10, ' (a factor: 2 is "half or double")')]
+Turbines = Annotated[int, _whole(1, 10_000)]
+Paths = Annotated[
+    list[Path],
+    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
+    Field(min_length=1),
+]
+Version = Annotated[int, _whole(1, 10**6)]
+
+UncertaintyPerOption = Annotated[float | dict[str, float], _per_option(_uncertainty)]
+NamePerOption = Annotated[str | dict[str, str], _per_option(_name)]
+MastRoughness = Annotated[float | str, PlainValidator(_z0_or_measured)]
+Gradient = Annotated[float | str, PlainValidator(_gradient)]
+OneOrPair = Annotated[float | tuple[float, float], PlainValidator(_one_or_pair)]
+
+
+def for_option(value: _T | dict[str, _T], option: str) -> _T:
+    """The value that applies to one repowering option."""
+    return value[option] if isinstance(value, dict) else value
