@@ -6,6 +6,7 @@ from jinja2 import ChoiceLoader, DictLoader, PackageLoader
 
 from shearwise.display import TextTable
 from shearwise.report import page
+from shearwise.report.figures import blank_axes
 
 TEMPLATE = """{% extends "base.html" %}{% import "parts.html" as parts %}{% block content %}
 {{ parts.table(table) }}{{ parts.figure(figure, text) }}{{ parts.warning_list([text]) }}
@@ -18,8 +19,7 @@ def render(tmp_path, monkeypatch):
     monkeypatch.setattr(page, "PackageLoader", lambda _: loader)
 
     def run(text):
-        figure = page.page_figure()
-        figure.add_subplot().plot([1, 2])
+        figure = blank_axes().figure
         table = TextTable(text, [text], [[text]])
         path = tmp_path / "page.html"
         page.write_page(path, "own.html", title=text, table=table, figure=figure, text=text)

@@ -30,11 +30,6 @@ def write_page(path: PathLike, template: str, *, title: str, **context: Any) -> 
     write_text(path, page.render(title=title, version=__version__, **context))
 
 
-def page_figure(width: float = 6.4, height: float = 4.0) -> Figure:
-    """An empty figure, in inches, that pyplot does not know of and so never shows or keeps."""
-    return Figure(figsize=(width, height), layout="constrained")
-
-
 def _data_uri(figure: Figure) -> str:
     image = io.BytesIO()
     # With a fixed salt and no date, the same result gives the same bytes.

@@ -1,0 +1,54 @@
+"""`shearwise demo`."""
+
+import os
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from shearwise.cli import console
+from shearwise.cli.study import print_result
+from shearwise.exceptions import InputError
+from shearwise.files import write_text
+
+_STUDY, _REPORT = "study.toml", "report.html"
+
+
+def demo(
+    folder: Annotated[
+        Path, typer.Argument(help="Where to write the files. None is ever replaced.")
+    ] = Path("shearwise-demo"),
+    as_json: console.JsonFlag = False,
+) -> None:
+    """Write a simulated campaign and a study file, run the study and write its report."""
+    from shearwise.report.study_report import study_report
+    from shearwise.repowering import run_study
+    from shearwise.repowering.demo import demo_files
+
+    files = demo_files()
+    names = [*files, _REPORT]
+    if taken := [name for name in names if os.path.lexists(folder / name)]:
+        raise InputError(
+            f"{folder}: already holds {', '.join(taken)}, and the demo replaces no file. "
+            "Name another folder, as in: shearwise demo another-folder"
+        )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        # Files appear only once all are made, so an interrupted demo can simply be run again.
+        with tempfile.TemporaryDirectory(dir=folder) as staging:
+            for name, text in files.items():
+                write_text(Path(staging, name), text)
+            result = run_study(Path(staging, _STUDY))
+            study_report(result, Path(staging, _REPORT))
+            for name in names:
+                Path(staging, name).replace(folder / name)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror}).") from None
+    if as_json:
+        console.print_json(result.to_dict())
+    else:
+        print(f"{result.title}\n")
+        print_result(result, detailed=False)
+    console.say(f"\nOpen {folder / _REPORT} in a browser. To try your own figures, edit the study:")
+    console.say(f'  shearwise study "{folder / _STUDY}" --report "{folder / _REPORT}"')

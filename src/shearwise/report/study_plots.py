@@ -1,0 +1,99 @@
+"""Plots of a repowering study. Each takes optional axes, and returns the axes."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import ndtr
+
+from shearwise.exceptions import InputError
+from shearwise.report.figures import BLUE, GREEN, GREY, ORANGE, new_axes
+from shearwise.repowering import StudyResult
+from shearwise.repowering.records import OptionResult
+from shearwise.repowering.tables import stages
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_STAGE_STYLES = ((ORANGE, "--"), (BLUE, "-"))
+_LONGEST_LABEL = 28
+
+
+def plot_profile(result: StudyResult, ax: "Axes | None" = None) -> "Axes":
+    """The measured mean speeds, the power law, and the 90% band of the true speed."""
+    ax, profile = new_axes(ax), result.profile
+    heights = profile.heights
+    ax.fill_betweenx(heights, profile.low, profile.high, color=(BLUE, 0.18), lw=0, label="90% band")
+    ax.plot(profile.modelled, heights, "--", color=ORANGE, label="power law")
+    ax.plot(profile.corrected, heights, color=BLUE, label="without its bias")
+    measured = profile.measured
+    ax.plot(list(measured.values()), list(measured), "o", color="black", label="measured")
+    for farms, colour, label in (
+        ([result.existing], GREY, "existing hub"),
+        (result.repowered, GREEN, "new hub"),
+    ):
+        hubs = sorted({group.hub_height for farm in farms for group in farm.groups})
+        across = ax.get_yaxis_transform()
+        ax.hlines(hubs, 0, 1, colour, linestyles="dotted", transform=across, label=label)
+    relative = f"Mean speed over that at {result.site.measured[1]:g} m"
+    ax.set(xlabel=relative if profile.relative else "Mean speed [m/s]", ylabel="Height [m]")
+    ax.legend(loc="lower right", fontsize="small")
+    return ax
+
+
+def plot_exceedance(result: StudyResult, option: int | str = 0, ax: "Axes | None" = None) -> "Axes":
+    """The chance of exceeding each long-term AEP, for an option given by its index or name."""
+    chosen = _option(result, option)
+    ax, normal = new_axes(ax), np.linspace(-3.2, 3.2, 129)
+    for (stage, levels), (colour, line) in zip(stages(chosen), _STAGE_STYLES, strict=False):
+        energy = levels.p50_gwh * np.exp(levels.uncertainty * normal)
+        ax.plot(energy, 100 * ndtr(-normal), line, color=colour, label=stage)
+        ax.plot([levels.p50_gwh, levels.p90_gwh], [50, 90], "o", color=colour)
+    ax.set(xlabel="Long-term AEP [GWh]", ylabel="Chance of exceeding [%]", ylim=(0, 101))
+    ax.set_yticks([0, 10, 25, 50, 75, 90, 100])
+    ax.grid(alpha=0.25)
+    ax.legend(loc="upper right", fontsize="small")
+    return ax
+
+
+def plot_budget(result: StudyResult, option: int | str = 0, ax: "Axes | None" = None) -> "Axes":
+    """What each component adds to an option's uncertainty, before and after using production."""
+    chosen = _option(result, option)
+    ax, names, both = new_axes(ax), list(chosen.final.shares), list(stages(chosen))
+    rows, width = np.arange(len(names)), 0.8 / len(both)
+    for index, (stage, estimate) in enumerate(both):
+        sizes = 100 * estimate.uncertainty * np.sqrt([estimate.shares.get(n, 0.0) for n in names])
+        centres = rows + (index - (len(both) - 1) / 2) * width
+        ax.barh(centres, sizes, width, color=_STAGE_STYLES[index][0], label=stage)
+    labels = [n if len(n) <= _LONGEST_LABEL else n[: _LONGEST_LABEL - 1] + "…" for n in names]
+    ax.set_yticks(rows, labels, parse_math=False)
+    ax.set(xlabel="Uncertainty in AEP [%]", ylim=(len(names) - 0.5, -0.5))
+    ax.grid(axis="x", alpha=0.25)
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, fontsize="small", frameon=False)
+    return ax
+
+
+def plot_sweep(result: StudyResult, ax: "Axes | None" = None) -> "Axes":
+    """P50 and P90 against the new hub height. Crosses mark heights that carry a warning."""
+    if not result.sweep:
+        raise InputError("This study has no sweep. Add a [sweep] table with heights.")
+    ax, heights = new_axes(ax), [point.hub_height for point in result.sweep]
+    by_stage = zip(*(stages(point) for point in result.sweep), strict=True)
+    for points, (colour, line) in zip(by_stage, _STAGE_STYLES, strict=False):
+        p50, p90 = zip(*((levels.p50_gwh, levels.p90_gwh) for _, levels in points), strict=True)
+        stage = points[0][0]
+        ax.plot(heights, p50, line, color=colour, marker="o", ms=4, label=f"P50, {stage}")
+        ax.plot(heights, p90, line, color=colour, marker="v", ms=4, lw=0.8, label=f"P90, {stage}")
+    if doubtful := [(p.hub_height, p.final.p90_gwh) for p in result.sweep if p.warnings]:
+        ax.plot(*zip(*doubtful, strict=True), "x", color="black", ms=9, label="has a warning")
+    ax.set(xlabel="Hub height [m]", ylabel="Long-term AEP [GWh]")
+    ax.grid(alpha=0.25)
+    ax.legend(loc="upper left", fontsize="small")
+    return ax
+
+
+def _option(result: StudyResult, option: int | str) -> OptionResult:
+    for index, candidate in enumerate(result.repowered):
+        if option in (index, candidate.name):
+            return candidate
+    names = [candidate.name for candidate in result.repowered]
+    raise InputError(f"option must be an index from 0, or one of {names}; not {option!r}.")
