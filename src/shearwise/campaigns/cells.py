@@ -14,7 +14,8 @@ from shearwise.campaigns.options import option
 from shearwise.exceptions import InputError
 
 MISSING_WORDS = frozenset(
-    ["", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#na", "#nv", "<na>", "nat", "null", "none", "nil", "missing", "-", "--", "---", "–", "—", "?", "."]
+    {"", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#na", "#nv", "<na>", "nat", "null", "none"}
+    | {"nil", "missing", "-", "--", "---", "–", "—", "?", "."}
 )
 _SPACES = "[ '’\u00a0\u202f\u2009]"
 NUMBER_LIKE = rf"[-+−]?(?:\d{{1,3}}(?:{_SPACES}\d{{3}})+[.,]?\d*|[.,]?\d[\d.,]*)(?:[eE][-+]?\d+)?"

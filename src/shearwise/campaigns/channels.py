@@ -9,7 +9,12 @@ import pandas as pd
 
 Kind: TypeAlias = Literal["speed", "direction", "availability", "quality", "flag"]
 
-COMPASS = tuple(["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"])
+COMPASS = (
+    *("N", "NNE", "NE", "ENE"),
+    *("E", "ESE", "SE", "SSE"),
+    *("S", "SSW", "SW", "WSW"),
+    *("W", "WNW", "NW", "NNW"),
+)
 
 
 @dataclass(frozen=True)

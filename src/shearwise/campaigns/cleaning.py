@@ -13,13 +13,12 @@ from shearwise.campaigns.inspection import usual_step
 from shearwise.campaigns.options import Options, Period, option
 from shearwise.campaigns.parts import Signal
 from shearwise.campaigns.provenance import Log
+from shearwise.campaigns.shear import FASTEST
 from shearwise.exceptions import InputError
 
 CODE, EXCLUDED = "missing-value code", "excluded"
 _LOW, _IMPOSSIBLE, _STUCK, _DEAD = "low availability", "impossible", "stuck", "dead"
 
-_FASTEST = 75.0
-"""No mean speed [m/s] is taken to be higher."""
 _IDLE = 1.0
 """A cup at rest reads its calibration offset, which is below this [m/s]."""
 _BREEZE = 4.0
@@ -68,7 +67,7 @@ def clean(
         values = sensor.values
         if sensor.channel.kind == "speed":
             _refuse_component(sensor, label)
-            sensor.drop((values < 0) | (values > _FASTEST), _IMPOSSIBLE)
+            sensor.drop((values < 0) | (values > FASTEST), _IMPOSSIBLE)
             continue
         if not (np.abs(values) > 180).any() and len(np.unique(values[values < 0])) > 2:
             values %= 360

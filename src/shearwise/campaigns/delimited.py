@@ -60,6 +60,7 @@ def text_grid(data: bytes, source: str, options: Options, *, one_column: bool = 
     lines = data[:_HEAD_BYTES].decode("utf-8", "replace").split("\n", _HEAD_LINES)
     if len(lines) > _HEAD_LINES or len(data) > _HEAD_BYTES:
         lines.pop()
+    lines, starts = _whole_records(lines)
     tail = [line for line in lines[-200:] if line.strip(' \t,;|"') and line[0] != "#"][-10:]
     declared = re.fullmatch(r'"?sep=([\t;,|])"?', lines[0]) if lines else None
     given = options.separator or (declared[1] if declared else None)
@@ -80,12 +81,28 @@ def text_grid(data: bytes, source: str, options: Options, *, one_column: bool = 
         top[header.names] = names = names[1:] if names[0] == "#" else names
         top[header.data :] = [_with_whole_stamp(row, len(names)) for row in top[header.data :]]
     start = 0
-    for _ in range(header.data):
+    for _ in range(starts[header.data]):
         start = data.find(b"\n", start) + 1 or len(data)
-    body = _Body(source, data, start, header.data + 1, separator, names)
+    body = _Body(source, data, start, starts[header.data] + 1, separator, names)
     return headed_grid(
         source, "text", top, header, body.load, separator=separator, guessed_encoding=guessed
     )
+
+
+def _whole_records(lines: Sequence[str]) -> tuple[list[str], list[int]]:
+    """The lines, joined where a quoted cell is broken over a few, and where each one starts."""
+    records, starts, at = [], [], 0
+    while at < len(lines):
+        end = at + 1
+        if lines[at].count('"') % 2 and re.search(r'(^|[\t;,|])"[^"]*$', lines[at]):
+            while end < len(lines) and re.match(r'[^"\t;,|]*("$|"[\t;,|]|$)', lines[end]):
+                end += 1
+                if lines[end - 1].count('"') % 2:
+                    break
+        records.append(" ".join(lines[at:end]))
+        starts.append(at)
+        at = end
+    return records, [*starts, len(lines)]
 
 
 def _best_split(

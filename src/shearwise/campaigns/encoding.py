@@ -35,7 +35,7 @@ def to_utf8(data: bytes, source: str, encoding: str | None = None) -> tuple[byte
         data = text.lstrip("\ufeff").encode("utf-8", "replace")
     # Loggers that lose power pad a file with NULs, and DOS ends one with Ctrl-Z.
     data = data.rstrip(b"\0\x1a")
-    if b"\0" in data[:1024]:
+    if data[:1024].count(0) > 2:
         raise NoTableError(
             f"{source}: is not text, nor a format that shearwise reads. Export it as CSV."
         )

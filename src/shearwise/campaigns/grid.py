@@ -14,6 +14,7 @@ from shearwise.campaigns.header import Header, Row, used_width
 from shearwise.exceptions import InputError
 
 SAMPLE_ROWS = 30
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def headed_grid(
     return Grid(
         source,
         kind,
-        [" ".join(name.split()) for name in names],
+        [" ".join(name.translate(_WIDE_BRACKETS).split()) for name in names],
         [row for row in top[header.data :] if any(row)][:SAMPLE_ROWS],
         load,
         preamble="\n".join("\t".join(row).strip() for row in top[: header.names]),

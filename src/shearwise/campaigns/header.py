@@ -83,7 +83,7 @@ def find_header(top: Sequence[Row], tail: Sequence[Row]) -> Header | None:
     def is_data(row: Row) -> bool:
         cells = [row[at] for at in dates or values if at < len(row)]
         cells = [cell for cell in cells if cell.lower() not in MISSING_WORDS]
-        if dates and not (dates == [0] or any(map(_NUMBER_CELL.fullmatch, row))):
+        if dates and not any(_NUMBER_CELL.fullmatch(c) or c.lower() == "nan" for c in row):
             return False
         return bool(cells) and all(map(is_date if dates else _is_value, cells))
 

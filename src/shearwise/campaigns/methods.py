@@ -96,6 +96,12 @@ def extrapolate(
             f"{campaign.name}: {height:g} m is below the heights that give the shear "
             f"({shear.listed(fitted.heights)}). Choose measured heights around it."
         )
+    if wild := np.count_nonzero(values > shear.FASTEST):
+        doubts.append(
+            f"{campaign.name}: {wild:,} record(s) come out above {shear.FASTEST:g} m/s at "
+            f"{height:g} m, and inflate the mean. Raise min_speed, choose heights further apart, "
+            "or use a method that averages the shear."
+        )
     warn(doubts)
     result = pd.Series(values, campaign.speeds.index, name=height, copy=False)
     result.attrs = {"heights": tuple(fitted.heights), "alpha": fitted.alpha}
@@ -165,7 +171,7 @@ def fit_shear(
     displacement = shear.check_displacement(displacement, used[0])
     starts = [start for start in starts if start > displacement]
     records = shear.profiles(campaign.speeds, campaign.name, used, min_speed, displacement)
-    fallbacks = 0
+    fallbacks: Any = 0
     if method == "record":
         alpha, overall = records.record_exponents()
     else:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -26,7 +27,8 @@ _WORDS = {
     "eastward northward inflow",
     NOT_WIND: "count counts samples packets flag flags status qc valid error err uncertainty unc "
     "temp temperature pressure humidity rh cnr snr shear veer ratio diff difference rotor "
-    "generator rpm hz volt volts voltage batt battery slope offset sound current wave power",
+    "generator rpm hz volt volts voltage batt battery slope offset sound current wave power "
+    "bft beaufort",
     "device": "lidar mast sodar",
     "plain": "wind mean avg ave average av horizontal horiz hor at height agl level data val value "
     "smp wvc wvt scalar boom of in from deg degree degrees m meter meters metre metres h true "
@@ -168,11 +170,15 @@ def classify(names: Sequence[str], labels: Sequence[str]) -> tuple[list[Channel]
 
 def _without_counters(channels: list[Channel]) -> list[Channel]:
     """WS1, WS2 and WS3 count sensors; they are not at 1, 2 and 3 m."""
-    result = []
+    bare: dict[Kind, set[float]] = defaultdict(set)
     for channel in channels:
         if channel.height is not None and channel.height_unit is None:
-            bare = {c.height or 0 for c in channels if c.kind == channel.kind and not c.height_unit}
-            if max(bare) < _LOWEST_BARE_HEIGHT or {1, 2} <= bare or {9, 10, 11} <= bare:
-                channel = replace(channel, height=None)
-        result.append(channel)
-    return result
+            bare[channel.kind].add(channel.height)
+    counted = {
+        kind
+        for kind, numbers in bare.items()
+        if max(numbers) < _LOWEST_BARE_HEIGHT or {1, 2, 3} <= numbers or {9, 10, 11} <= numbers
+    }
+    return [
+        replace(c, height=None) if c.kind in counted and not c.height_unit else c for c in channels
+    ]

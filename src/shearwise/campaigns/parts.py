@@ -119,7 +119,7 @@ def _chosen(
         )
         raise (InputError if seen else NoTableError)(
             f"{grid.source}: {cause}. Give each speed column's height in {option('columns')}, "
-            "or name the columns like ws_80."
+            "or give each height a column of its own, named like ws_80."
         )
     if len({channel.height for channel in placed}) > limits.MAX_HEIGHTS:
         raise InputError(
@@ -158,6 +158,12 @@ def _with_units(grid: Grid, wind: list[Channel], options: Options, log: Log) -> 
                 f"{grid.source}: the header mentions {hints.pop()}, but column {name!r} states no "
                 f"unit. Settle it with {option('speed_unit')}."
             )
+    unsure = [c for c in speeds if c.unit is None and c.family not in ("", "u", "v")]
+    if unsure and not options.speed_unit:
+        log.warn(
+            f"Columns such as {unsure[0].name!r} were taken for mean speeds in m/s, though "
+            f"{unsure[0].family!r} is not understood. To confirm, give {option('speed_unit')}."
+        )
     return [
         replace(c, unit=options.speed_unit or c.unit or "m/s" if c.kind == "speed" else "degrees")
         for c in wind

@@ -1,7 +1,7 @@
 """One sensor per height, all of one instrument and on one side of the mast."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 from shearwise.campaigns.channels import COMPASS
@@ -127,6 +127,17 @@ def _on_side(speeds: Sequence[Cleaned], side: str) -> list[Cleaned]:
     return chosen
 
 
+def _best_side(sides: Mapping[str, Sequence[Cleaned]]) -> str:
+    """The side with the most heights and about the most values; of equals, the first by compass.
+
+    Neither the order of the columns nor a few gaps can then change the choice.
+    """
+    coverage = {side: _coverage(sensors) for side, sensors in sides.items()}
+    heights, values = max(coverage.values())
+    equals = [s for s, own in coverage.items() if own[0] == heights and own[1] >= 0.95 * values]
+    return min(equals, key=lambda side: (COMPASS.index(side) if side in COMPASS else -1, side))
+
+
 def _one_side(
     speeds: list[Cleaned], label: str, wanted: str | None, log: Log
 ) -> tuple[list[Cleaned], str | None]:
@@ -137,7 +148,7 @@ def _one_side(
         have = f"has the booms {', '.join(named)}" if named else "names no booms"
         raise InputError(f"{label}: {have}, so {option('boom')} cannot be {wanted!r}.")
     at_height = _by(speeds, _height)
-    side = wanted or max(options, key=lambda side: (*_coverage(options[side]), not side))
+    side = _best_side(options) if wanted is None else wanted
     if wanted is None and len(at_height) == len(speeds):
         if len(options[side]) < len(speeds) and any(side in COMPASS for side in named):
             log.warn(
@@ -152,7 +163,7 @@ def _one_side(
     if wanted is None and dropped:
         log.warn(
             f"{label}: has more than one sensor per height. The {side or 'unlabelled'} side was "
-            f"used throughout, as none has more data; {option('boom')} chooses."
+            f"used throughout, as none has much more data; {option('boom')} chooses."
         )
     if lost := sorted(set(at_height) - set(map(_height, kept))):
         log.warn(f"{label}: that side has no sensor at {listed(lost)}, which was left out.")

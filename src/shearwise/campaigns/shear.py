@@ -16,6 +16,9 @@ from shearwise.physics.power_law import fitted_shear_exponent, shear_exponent
 DEFAULT_MIN_SPEED = 3.0
 """At or below this speed [m/s], a record's own shear is mostly noise."""
 
+FASTEST = 75.0
+"""No mean speed [m/s] is taken to be higher."""
+
 _LEAST_SPACING = 0.15
 _SAME_HEIGHT_M = 0.005
 

@@ -70,7 +70,8 @@ def campaign_name(paths: list[Path]) -> str:
     ]
     if len(set(names)) == 1:
         return names[0] or paths[0].name
-    return re.sub(r"[\W_]*[^\W_]*$", "", os.path.commonprefix(names)) or min(names)
+    shared = os.path.commonprefix(names)  # noqa: RUF071 (these are names, not paths)
+    return re.sub(r"[\W_]*[^\W_]*$", "", shared) or min(names)
 
 
 def find_sources(paths: list[Path]) -> list[Source]:

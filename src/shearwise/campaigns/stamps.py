@@ -22,10 +22,10 @@ Times: TypeAlias = NDArray[np.datetime64]
 
 CERTAIN = "certain"
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day-first", "month-first", "year-first"
-_YEARS = range(1900, 2200)
+_YEARS = range(1900, 2150)
 _STAMP = rf"(?i)^{WEEKDAY}(?P<date>{DATE}|\d{{8}})(?:[t_, -]+(?P<clock>.*)|(?P<run>\d{{2,6}}))?$"
 _CLOCK = re.compile(
-    r"(?:(\d\d?)(?:[:.h](\d\d?)(?:[:.](\d\d?(?:[.,]\d+)?))?)?|(\d\d)(\d\d)(\d\d)?)"
+    r"(?:(\d\d?)(?:(?:[:h]|\.(?=\d\d))(\d\d?)(?:[:.](\d\d?(?:[.,]\d+)?))?)?|(\d\d)(\d\d)(\d\d)?)"
     r"\s*(?:([ap])\.?m\.?)?\s*((?:z|utc|gmt)?\s*(?:[+-][\d:]+)?)",
     re.I,
 )
@@ -56,16 +56,12 @@ def read_stamps(cells: Cells, columns: Sequence[int], options: Options) -> Stamp
     """The stamps in one column, in a date and a time column, or in year, month, day and so on."""
     first = cells.columns[columns[0]]
     if len(columns) == 1 and pa.types.is_timestamp(first.type):
-        index = pd.DatetimeIndex(first.to_pandas())
-        outside = ~index.year.isin(_YEARS)
-        if outside.any():
-            raise _unreadable(cells, index.astype(str), int(outside.argmax()))
-        return Stamps({CERTAIN: index.as_unit("ns").values}, index.tz)
+        return _certain(cells, first, first.to_pandas())
     text = _joined([cells.columns[at] for at in columns])
     if options.time_format:
         return _by_format(cells, text, options.time_format)
     with contextlib.suppress(pa.ArrowInvalid):
-        return Stamps({CERTAIN: np.asarray(pc.cast(text, pa.timestamp("ns")))})
+        return _certain(cells, text, np.asarray(pc.cast(text, pa.timestamp("us"))))
     if pc.all(
         pc.match_substring_regex(text, r"^(\d{5}([.,]\d+)?|\d{9,10}(\.\d+)?|\d{13})$")
     ).as_py():
@@ -110,11 +106,16 @@ def _by_format(cells: Cells, text: Any, spelling: str) -> Stamps:
         times = pd.to_datetime(text.to_pandas(), format=spelling, errors="coerce", utc=zoned)
     except (ValueError, re.error) as error:
         raise InputError(f"Correct {option('time_format')}: {error}.") from None
-    if times.isna().any():
-        raise _unreadable(cells, text, int(times.isna().argmax()), f" spelled {spelling!r}")
-    return Stamps(
-        {CERTAIN: pd.DatetimeIndex(times).as_unit("ns").values}, dt.UTC if zoned else None
-    )
+    return _certain(cells, text, times, f" spelled {spelling!r}")
+
+
+def _certain(cells: Cells, text: Any, times: Any, why: str = "") -> Stamps:
+    index = pd.DatetimeIndex(times)
+    earliest, latest = (np.datetime64(str(year)) for year in (_YEARS.start, _YEARS.stop))
+    plausible = (index.values >= earliest) & (index.values < latest)
+    if not plausible.all():
+        raise _unreadable(cells, pc.cast(text, pa.string()), int(plausible.argmin()), why)
+    return Stamps({CERTAIN: index.values.astype("datetime64[ns]")}, index.tz)
 
 
 def _counted(text: Any) -> Stamps | None:
@@ -215,7 +216,7 @@ def _days(text: str) -> dict[str, dt.date]:
     digits = re.findall(r"\d+", text)
     month = next((at for at, name in enumerate(MONTHS, 1) if name in text.lower()), None)
     if month:
-        day, year = digits[::-1] if len(digits[0]) == 4 else (digits + [""])[:2]
+        day, year = digits[::-1] if len(digits[0]) == 4 else [*digits, ""][:2]
         spellings = {CERTAIN: (year, str(month), day)}
     elif len(digits) == 1:
         spellings = {CERTAIN: (text[:4], text[4:6], text[6:])}

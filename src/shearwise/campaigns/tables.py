@@ -1,6 +1,7 @@
 """Small tables of any origin: power curves, lists of campaigns, saved errors."""
 
 import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ def decode(data: bytes, source: str) -> str:
 
 
 def _doubt_encoding(text: str, guessed: str | None, source: str) -> None:
-    if guessed and (word := re.search(r"\w*[^\0-\x7f°²³µ\xa0]\w*", text)):
+    if guessed and (word := re.search(r"\w{0,20}[^\0-\x7f°²³µ\xa0]\w*", text)):
         message = (
             f"{source}: is not UTF-8, and was read as {guessed}. If {word[0][:40]!r} is "
             "misspelled here, save the file as UTF-8."
@@ -55,9 +56,9 @@ def read_table(path: PathLike) -> pd.DataFrame:
     if not len(loaded.numbers):
         raise InputError(f"{source}: the table has names but no rows.")
     names = {at: _name(grid, at) for at in blank if grid.names[at] or not blank[at].all()}
-    for name in names.values():
-        if list(names.values()).count(name) > 1:
-            raise InputError(f"{source}: two columns are named {name!r}. Rename one.")
+    name, count = Counter(names.values()).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{source}: two columns are named {name!r}. Rename one.")
     numeric = {at: name for at, name in names.items() if cells.is_numeric(loaded.columns[at])}
     # Semicolons come from the locales in which 1.500 means 1500.
     doubtful = ",." if grid.separator == ";" else ","
@@ -83,7 +84,7 @@ def _comments(loaded: cells.Cells) -> Any:
 def _name(grid: Grid, at: int) -> str:
     unit = " ".join(cell.strip("[]() ") for cell in grid.annotation(at))
     name = grid.names[at] or f"column {at + 1}"
-    return f"{name} [{unit}]" if unit else name
+    return f"{name} [{unit}]" if unit and not name.endswith((f"[{unit}]", f"({unit})")) else name
 
 
 def _texts(column: Any) -> "pd.Series[Any]":

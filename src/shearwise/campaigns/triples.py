@@ -55,7 +55,7 @@ def observed_errors(
             "Rename the files, or give each its own name in read_campaign."
         )
     reduce = partial(_campaign_errors, min_speed=shear.check_min_speed(min_speed))
-    tables = []
+    tables: list[pd.DataFrame] = []
     for table in (executor.map if executor else map)(reduce, given):
         known = np.isfinite(table["error"])
         name = table["campaign"].iloc[0]

@@ -24,7 +24,7 @@ _SPELLINGS = {
     "cm/s": rf"cm{_PER}{_SECOND}|cm[ .]?s{_INVERSE}|cms",
     "ft/s": rf"(?:ft|feet){_PER}{_SECOND}|ft[ .]?s{_INVERSE}|fps",
     "mph": rf"mi(?:les?)?{_PER}{_HOUR}|mph",
-    "knots": r"knots?|kts?|kn",
+    "knots": r"knots?|kts?|kn|knoten|nudos|n(?:oe|œ)uds",
     # A bare "ms" straight after a number is a height and a south boom, as in Spd80mS.
     "m/s": rf"(?:m|met(?:er|re)s?){_PER}{_SECOND}|m[ .·]?s{_INVERSE}|mps|(?<!\d)(?:ms|m_s$)",
 }

@@ -29,7 +29,7 @@ def compare(
     """Hide the top height, predict it by every shear method, and rank the methods."""
     from shearwise.campaigns.comparison import compare_methods, ranking_table
 
-    shared.check_output(plot, files)
+    shared.check_plot(plot, files)
     campaign = shared.load_campaign(files, reading)
     with console.progress("Comparing methods") as progress:
         result = compare_methods(
@@ -41,6 +41,11 @@ def compare(
             displacement=displacement,
             progress=progress,
         )
+    if plot is not None:
+        from shearwise.report import campaign_plots, figures
+
+        figures.save_figure(campaign_plots.comparison_figure(result), plot)
+        console.say(f"Wrote {plot}")
     if as_json:
         facts = {name: value for name, value in vars(result).items() if name != "table"}
         ranking = result.table.to_dict("records")

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from shearwise.cli import console
-from shearwise.cli.reading import CampaignFiles, check_output, load_campaign, reads_campaigns
+from shearwise.cli.reading import CampaignFiles, check_plot, load_campaign, reads_campaigns
 
 
 @reads_campaigns
@@ -22,9 +22,14 @@ def inspect(
     """Show what was read from a campaign's files, and what was set aside."""
     from shearwise.campaigns import inspection
 
-    check_output(plot, files)
+    check_plot(plot, files)
     campaign = load_campaign(files, reading)
     facts = inspection.describe(campaign)
+    if plot is not None:
+        from shearwise.report import campaign_plots, figures
+
+        figures.save_figure(campaign_plots.inspection_figure(campaign), plot)
+        console.say(f"Wrote {plot}")
     if as_json:
         console.print_json(facts)
     else:

@@ -146,6 +146,15 @@ def load_campaign(paths: Path | Sequence[Path], reading: Mapping[str, Any]) -> "
         return read_campaign(paths, progress=progress, **reading)
 
 
+def check_plot(plot: Path | None, inputs: Sequence[Path]) -> None:
+    """Refuse a figure that could not be written, before any long work starts."""
+    if plot is not None:
+        from shearwise.report.figures import check_figure_path
+
+        check_figure_path(plot)
+        check_output(plot, inputs)
+
+
 def check_output(output: Path | None, inputs: Sequence[Path]) -> None:
     """Refuse an output file that cannot be written or would replace a measurement file."""
     from shearwise.files import check_destination

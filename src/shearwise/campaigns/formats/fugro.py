@@ -1,5 +1,6 @@
 """Fugro SEAWATCH floating-lidar files."""
 
+import re
 from dataclasses import replace
 
 from shearwise.campaigns.channels import Layout
@@ -11,7 +12,7 @@ _LOWEST_GATE_M = 10
 
 def describe(grid: Grid) -> Layout | None:
     """The layout, if this is a SEAWATCH file."""
-    if not any(name.upper().startswith("TIMESTAMP (ISO-8601)") for name in grid.names):
+    if not any(re.match(r"time ?stamp\W*iso\W*8601", name, re.I) for name in grid.names):
         return None
     layout = table.describe(grid)
     on_buoy = [c for c in layout.channels if c.height is not None and c.height < _LOWEST_GATE_M]

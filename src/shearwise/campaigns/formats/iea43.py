@@ -59,8 +59,12 @@ class Metadata:
             )
         station, channels = matches[0]
         unlisted = {c.name: "not a mean wind in the metadata" for c in named.channels}
+        described = {channel.column for channel in channels}
+        extra = [c.name for c in named.channels if c.kind == "speed" and c.column not in described]
+        doubt = f"{self.source}: does not give {shortlist(extra)} as mean speeds; left out."
         return replace(
             named,
+            warnings=[doubt] if extra else [],
             format=f"{named.format} with IEA Task 43 metadata",
             channels=channels,
             ignored={**named.ignored, **unlisted},
@@ -91,6 +95,10 @@ def read_metadata(data: bytes, source: str) -> Metadata:
         ) from None
 
 
+def _term(value: Any) -> str:
+    return str(value).strip().lower()
+
+
 def _station(location: Mapping[str, Any]) -> _Station:
     loggers = location.get("logger_main_config") or []
     offsets = {logger.get("offset_from_utc_hrs") for logger in loggers}
@@ -98,28 +106,28 @@ def _station(location: Mapping[str, Any]) -> _Station:
     offset = offsets.pop() if len(offsets) == 1 else None
     return _Station(
         str(location.get("name")),
-        _INSTRUMENTS.get(location.get("measurement_station_type_id", "")),
-        None if offset is None else dt.timezone(dt.timedelta(hours=offset)),
+        _INSTRUMENTS.get(_term(location.get("measurement_station_type_id"))),
+        None if offset is None else dt.timezone(dt.timedelta(hours=float(offset))),
         {True: "end", False: "start"}.get(ends.pop()) if len(ends) == 1 else None,
         [channel for point in location["measurement_point"] for channel in _channels(point)],
     )
 
 
 def _channels(point: Mapping[str, Any]) -> Iterator[Channel]:
-    kind = _KINDS.get(point["measurement_type_id"])
+    kind = _KINDS.get(_term(point["measurement_type_id"]))
     if kind is None:
         return
     name, height = str(point["name"]), point.get("height_m")
     mountings = point.get("mounting_arrangement") or [{}]
     bearing = mountings[-1].get("boom_orientation_deg")
-    on_boom = bearing is not None and mountings[-1].get("mounting_type_id") != "top"
+    on_boom = bearing is not None and _term(mountings[-1].get("mounting_type_id")) != "top"
     channel = Channel(
         0,
         name,
         kind,
         None if height is None else checks.finite(height, f"height_m of {name}"),
         "m",
-        side=COMPASS[round(bearing / 22.5) % 16] if on_boom else "",
+        side=COMPASS[round(float(bearing) / 22.5) % 16] if on_boom else "",
         sensor=name,
     )
     configs = point.get("logger_measurement_config") or []
@@ -133,10 +141,9 @@ def _channels(point: Mapping[str, Any]) -> Iterator[Channel]:
             for key, default in zip(("date_from", "date_to"), _ALWAYS, strict=True)
         )
         for column in config.get("column_name") or [{"column_name": name}]:
-            if column.get("statistic_type_id", "avg") in ("avg", kind) and not column.get(
-                "is_ignored"
-            ):
-                title = str(column["column_name"])
+            is_mean = _term(column.get("statistic_type_id", "avg")) in ("avg", kind)
+            if is_mean and _term(column.get("is_ignored")) != "true":
+                title = str(column["column_name"]).strip()
                 yield replace(channel, name=title, unit=unit, window=(start, end))
 
 

@@ -20,7 +20,7 @@ _V1_KINDS: dict[str, tuple[Kind, str | None]] = {
 
 def describe(grid: Grid) -> Layout | None:
     """The layout, if this is a WindCube file."""
-    if not table.stated(r"^(Header(?:Size|Length)) ?=", grid.preamble):
+    if not table.stated(r"^(Header ?(?:Size|Length)) ?=", grid.preamble):
         return None
     layout = replace(
         table.describe(grid),
