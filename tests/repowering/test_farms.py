@@ -88,6 +88,12 @@ def test_screening_uses_the_closed_forms_and_says_when_they_fail(mean, doubtful)
     assert warned(result, "where the screening formulas hold") == doubtful
 
 
+def test_an_aep_that_does_not_answer_to_the_wind_is_refused():
+    farm = {"hub_height": 80, "rated_power_kw": 2000, "rated_speed": 3, "turbines": 5}
+    with pytest.raises(InputError, match="does not rise with the wind"):
+        run({"alpha": 0.2, "measured": [60, 80], "long_term_mean_speed": 9}, farm)
+
+
 def test_a_curve_without_any_wind_speed_is_refused(farm):
     with pytest.raises(InputError, match=r"existing: .*site\.long_term_mean_speed"):
         run({"alpha": 0.2, "measured": [60, 80]}, farm)
@@ -112,4 +118,4 @@ def test_gross_aep_on_a_real_mast_agrees_with_windpowerlib(real_campaigns, real_
 
     site = {"campaign": str(campaign), "measured": [60, 80]}
     result = run(site, {"hub_height": 120, "power_curve": str(path), "turbines": 1})
-    assert result.existing.groups[0].gross_aep_gwh == pytest.approx(expected, rel=1e-3)
+    assert result.existing.groups[0].gross_aep_gwh == pytest.approx(expected, rel=1e-5)

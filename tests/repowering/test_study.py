@@ -53,7 +53,8 @@ def test_without_correlation_production_changes_nothing(study):
     for component in study["uncertainty"]:
         component["correlation"] = 0
     outcome = run_study(study).repowered[0].dependence["independent"]
-    assert vars(outcome.conditioned) == pytest.approx(vars(outcome.prior))
+    assert vars(outcome.conditioned.years[1]) == pytest.approx(vars(outcome.prior.years[1]))
+    assert outcome.conditioned.p90_gwh == pytest.approx(outcome.prior.p90_gwh)
 
 
 def test_full_correlation_and_exact_production_leave_no_uncertainty(study):

@@ -66,7 +66,7 @@ def print_result(result: "StudyResult", *, detailed: bool) -> None:
         for option in result.repowered:
             shown.append(tables.budget(option, result.existing.operational_uncertainty))
             shown.append(tables.horizons(option, result.interannual_variability))
-            shown += [tables.dependence(option)] if option.conditioned else []
+            shown.append(tables.dependence(option))
             shown.append(tables.parameter_sets(option))
             if result.draws is not None and result.seed is not None:
                 shown.append(tables.monte_carlo(option, result.draws, result.seed))

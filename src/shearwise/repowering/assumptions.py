@@ -10,7 +10,7 @@ def assumptions(inputs: Inputs, options: Sequence[OptionResult]) -> Iterator[str
     """The assumptions of this study, with the defaults that stood in for missing input."""
     site, section = inputs.wind.site, inputs.file.site
     campaign = inputs.wind.campaign
-    origin = "given" if campaign is None else f"the mean of per-record shear in {campaign.name}"
+    origin = "given" if campaign is None else f"the mean of per-record shear in “{campaign.name}”"
     yield (
         f"The shear exponent is {site.alpha:.3f} between {site.measured[0]:g} and "
         f"{site.measured[1]:g} m ({origin}). The instrument is "
@@ -24,6 +24,8 @@ def assumptions(inputs: Inputs, options: Sequence[OptionResult]) -> Iterator[str
         f"{inputs.copula} copula. The measurement uncertainty of {site.u:.2%} ({inputs.u_source}) "
         "is one and the same error at every hub."
     )
+    if site.instrument is None:
+        yield "As the instrument is not known, open2026 takes it for a mast, with wider errors."
     yield (
         "Each modelled AEP rests on a power law from those two heights, and is not yet corrected "
         "for its bias. The study makes that correction."

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -129,6 +130,11 @@ class FarmModel:
             response, sensitivity, source = self._screening(section, mean)
         else:
             response, sensitivity, source = self._from_curve(index, hub, mean)
+        if sensitivity < _LEAST_SENSITIVITY:
+            raise InputError(
+                f"at a mean speed of {mean:.2f} m/s this turbine's AEP is nil, or does not rise "
+                "with the wind. Check that speeds are in m/s, and that a curve runs to the cut-out."
+            )
         gross = float(response(np.ones(1))[0])
         source = f"{section.turbines} × {source}, less {section.losses or 0:.1%} losses"
         net = gross * (1 - (section.losses or 0.0))
@@ -145,7 +151,7 @@ class FarmModel:
             return np.array([scale * _expected(curve, shape, mean * f) for f in factors])
 
         source = f"{section.power_curve.name} at {curve.density:g} kg/m³, on {shape_name}"
-        return response, _sensitivity(response, mean), source
+        return response, _sensitivity(response), source
 
     def _screening(self, section: GroupSection, mean: float) -> tuple[Response, float, str]:
         rated, power = section.rated_speed, section.rated_power_kw
@@ -167,27 +173,22 @@ def _expected(curve: Response, shape: Distribution, mean: float) -> float:
     return float(np.sum(curve(mean * shape.ratios) * shape.weights))
 
 
-def _sensitivity(response: Response, mean: float) -> float:
+def _sensitivity(response: Response) -> float:
     low, high = response(np.exp([-_STEP, _STEP]))
-    slope = math.log(high / low) / (2 * _STEP) if min(low, high) > 0 else 0.0
-    if slope < _LEAST_SENSITIVITY:
-        raise InputError(
-            f"at a mean speed of {mean:.2f} m/s this turbine's AEP is nil, or does not rise with "
-            "the wind. Check that speeds are in m/s, and that the curve runs to the cut-out."
-        )
-    return slope
+    return math.log(high / low) / (2 * _STEP) if min(low, high) > 0 else 0.0
 
 
 def _screening_doubt(farm: str, mean: float, rated: float) -> str:
     rayleigh = Distribution.weibull(2.0)
-    low, middle, high = (
-        _expected(lambda speed: energy.generic_power_curve(speed, rated), rayleigh, mean * factor)
-        for factor in np.exp([-_STEP, 0, _STEP])
-    )
+    curve = partial(energy.generic_power_curve, rated_speed=rated)
+
+    def integral(factors: FloatArray) -> FloatArray:
+        return np.array([_expected(curve, rayleigh, mean * factor) for factor in factors])
+
     return (
         f"{farm}: the mean speed is {mean / rated:.2f} of rated_speed, outside the "
         f"{_SCREENING_RANGE[0]} to {_SCREENING_RANGE[1]} where the screening formulas hold. They "
         f"give a capacity factor of {energy.capacity_factor(mean, rated):.0%} and a sensitivity of "
         f"{energy.energy_sensitivity(mean, rated):.2f}; their own curve, integrated, gives "
-        f"{middle:.0%} and {math.log(high / low) / (2 * _STEP):.2f}. Give a power_curve."
+        f"{integral(np.ones(1))[0]:.0%} and {_sensitivity(integral):.2f}. Give a power_curve."
     )

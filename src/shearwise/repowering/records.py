@@ -58,7 +58,7 @@ class OptionResult(FarmResult, Outcome[Estimate]):
     """
 
     budget: tuple[Component, ...]
-    dependence: dict[str, Outcome[Levels]]
+    dependence: dict[str, Outcome[Estimate]]
     parameter_sets: dict[str, Outcome[Levels]]
     monte_carlo: Outcome[Sampled] | None
     errors: JointErrors = field(repr=False, compare=False)

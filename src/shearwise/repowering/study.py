@@ -141,17 +141,17 @@ def _existing(file: StudyFile, pair: Assessment) -> ExistingResult:
 
 
 def _option(inputs: Inputs, pair: Assessment, sampling: tuple[int, int] | None) -> OptionResult:
-    sampled = None
+    sampled, variability = None, inputs.file.site.interannual_variability
     if sampling is not None:
         others = [part for part in pair.components if part.name not in (MEASUREMENT, EXTRAPOLATION)]
         sampled = monte_carlo.simulate(pair.farms, pair.errors, others, pair.production, *sampling)
     return OptionResult(
         **_as_modelled(pair, 1),
-        **vars(pair.estimates(inputs.file.site.interannual_variability)),
+        **vars(pair.estimates(variability)),
         budget=pair.components,
         dependence={
-            "independent": pair.with_vertical_correlation(0.0).levels(),
-            "fully_correlated": pair.with_vertical_correlation(1.0).levels(),
+            "independent": pair.with_vertical_correlation(0.0).estimates(variability),
+            "fully_correlated": pair.with_vertical_correlation(1.0).estimates(variability),
         },
         parameter_sets=_by_parameter_set(inputs, pair),
         monte_carlo=sampled,

@@ -6,7 +6,7 @@ from typing import TypeVar
 import pandas as pd
 
 from shearwise.display import TextTable
-from shearwise.repowering.estimates import Levels, Outcome
+from shearwise.repowering.estimates import Gain, Levels, Outcome
 from shearwise.repowering.lidar_uncertainty import LidarBudget
 from shearwise.repowering.records import FarmResult, OptionResult, SweepPoint
 from shearwise.repowering.schema import PRODUCTION
@@ -34,7 +34,7 @@ def gains(options: Sequence[OptionResult]) -> TextTable:
         [
             f"{option.name}, {stage}",
             f"{(gain := estimate.gain).p50_gwh:+.2f}",
-            f"{gain.low_gwh:+.2f} to {gain.high_gwh:+.2f}",
+            _interval(gain),
             f"{gain.ratio - 1:+.1%}",
             f"{gain.ratio_low - 1:+.1%} to {gain.ratio_high - 1:+.1%}",
         ]
@@ -83,7 +83,12 @@ def dependence(option: OptionResult) -> TextTable:
         "fully correlated": option.dependence["fully_correlated"],
     }
     title = f"{option.name}: what the dependence between the hubs is worth"
-    return _alternatives(title, "Vertical errors", outcomes)
+    table = _alternatives(title, "Vertical errors", outcomes)
+    rows = [
+        [*row, _interval(outcome.final.gain)]
+        for row, outcome in zip(table.rows, outcomes.values(), strict=True)
+    ]
+    return TextTable(table.title, [*table.header, "Gain, 90% interval"], rows)
 
 
 def parameter_sets(option: OptionResult) -> TextTable:
@@ -156,6 +161,10 @@ def lidar_bins(bins: pd.DataFrame) -> TextTable:
     ]
     header = ["Speed (m/s)", "Records", "Mean deviation", "Standard", "Revised"]
     return TextTable("Lidar calibration against its reference", header, rows)
+
+
+def _interval(gain: Gain) -> str:
+    return f"{gain.low_gwh:+.2f} to {gain.high_gwh:+.2f}"
 
 
 def _cells(levels: Levels, digits: int = 2) -> list[str]:

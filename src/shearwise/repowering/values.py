@@ -1,5 +1,6 @@
 """The kinds of value that a study file holds, each with its check."""
 
+import unicodedata
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -53,7 +54,7 @@ def _name(value: Any) -> str:
     if not isinstance(value, str) or not 0 < len(value.strip()) <= _LONGEST_NAME:
         raise InputError(f"must be text in quotes, of 1 to {_LONGEST_NAME} characters.")
     name = " ".join(value.split())
-    if not name.isprintable():
+    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
         raise InputError(f"{value!r} holds a control character. Remove it.")
     return name
 
