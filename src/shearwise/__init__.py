@@ -8,25 +8,62 @@ from shearwise.site import Site
 from shearwise.version import __version__
 
 if TYPE_CHECKING:
-    from shearwise.campaigns import Campaign
+    from shearwise.calibration import (
+        Calibration,
+        Scope,
+        Validation,
+        calibrate,
+        pymc_model,
+        read_observed,
+        validate,
+    )
+    from shearwise.campaigns import (
+        Campaign,
+        compare_methods,
+        extrapolate,
+        observed_errors,
+        read_campaign,
+    )
+    from shearwise.model import JointErrors, ParameterSet, joint_errors, load_parameters
+    from shearwise.repowering import StudyResult, estimate_roughness, lidar_budget, run_study
 
-__all__ = ["InputError", "ShearwiseWarning", "Site", "__version__"]
+__all__ = [
+    "Calibration",
+    "Campaign",
+    "InputError",
+    "JointErrors",
+    "ParameterSet",
+    "Scope",
+    "ShearwiseWarning",
+    "Site",
+    "StudyResult",
+    "Validation",
+    "__version__",
+    "calibrate",
+    "compare_methods",
+    "estimate_roughness",
+    "extrapolate",
+    "joint_errors",
+    "lidar_budget",
+    "load_parameters",
+    "observed_errors",
+    "pymc_model",
+    "read_campaign",
+    "read_observed",
+    "run_study",
+    "validate",
+]
 
 # Each part loads on first use, so that a short command does not pay for pandas or pydantic.
-_HOMES = {
-    "campaigns": ("Campaign", "compare_methods", "extrapolate", "observed_errors", "read_campaign"),
-    "model": ("JointErrors", "ParameterSet", "joint_errors", "load_parameters"),
-    "calibration": ("Calibration", "Scope", "Validation", "calibrate", "validate"),
-    "repowering": ("StudyResult", "run_study"),
-}
+_PARTS = ("model", "campaigns", "calibration", "repowering")
 
 
 def __getattr__(name: str) -> Any:
     if name in ("physics", "report"):
         return import_module(f"shearwise.{name}")
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"shearwise.{home}"), name)
+    if name in __all__:
+        parts = (import_module(f"shearwise.{part}") for part in _PARTS)
+        return next(getattr(part, name) for part in parts if name in part.__all__)
     raise AttributeError(f"module 'shearwise' has no attribute {name!r}")
 
 

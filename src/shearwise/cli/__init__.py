@@ -2,18 +2,28 @@
 
 import io
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
+from shearwise.cli.calibrate import calibrate, validate
 from shearwise.cli.compare import compare
 from shearwise.cli.console import guarded
+from shearwise.cli.demo import demo
 from shearwise.cli.errors import errors, sample
 from shearwise.cli.extrapolate import extrapolate
 from shearwise.cli.inspect import inspect
+from shearwise.cli.study import study
 from shearwise.version import __version__
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+# Under Rich's own markup, a unit in brackets such as [m] would vanish from the help.
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+)
 
 
 def _print_version(wanted: bool) -> None:
@@ -31,7 +41,17 @@ def _options(
     """Wind-shear extrapolation errors at existing and repowered hub heights, and their P90."""
 
 
-_COMMANDS = (errors, sample, inspect, extrapolate, compare)
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    demo,
+    errors,
+    sample,
+    inspect,
+    extrapolate,
+    compare,
+    calibrate,
+    validate,
+    study,
+)
 for _command in _COMMANDS:
     app.command()(guarded(_command))
 

@@ -10,6 +10,7 @@ from shearwise.exceptions import InputError, warn
 from shearwise.files import PathLike
 from shearwise.limits import MAX_HUBS
 from shearwise.model import correlation as correlations
+from shearwise.model.archimedean import FAMILIES
 from shearwise.model.copula_law import CopulaLaw
 from shearwise.model.copulas import Archimedean, Student
 from shearwise.model.joint import JointErrors
@@ -59,6 +60,12 @@ def joint_errors(
     distinct = list(dict.fromkeys(levels))
     targets = np.array(distinct) - site.displacement
     h1, h2 = np.subtract(site.measured, site.displacement)
+    messages = range_warnings(parameters, site, heights)
+    if copula is None and family in FAMILIES and np.sum(targets > h2) > 2:
+        messages.append(
+            f"The {family} copula of {parameters.name} joins two hubs only: the Gaussian is used."
+        )
+        family = "gaussian"
 
     values = columns(parameters)
     is_mast = site.instrument != "lidar"
@@ -69,7 +76,6 @@ def joint_errors(
     def law(std: FloatArray, u: float) -> Law:
         return _law(family, parameters.copula_df, bias, std, rho, u)
 
-    messages = range_warnings(parameters, site, heights)
     errors = JointErrors(
         hubs=heights,
         site=site,

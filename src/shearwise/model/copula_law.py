@@ -10,7 +10,7 @@ from scipy import special
 from shearwise.arrays import FloatArray
 from shearwise.exceptions import InputError
 from shearwise.model import normal
-from shearwise.model.copulas import Archimedean, Copula, score_correlation
+from shearwise.model.copulas import Archimedean, Copula, pair_correlation
 from shearwise.model.law import Law, in_chunks, pick, quadrature_normals, sample_cdf
 from shearwise.model.normal_law import NormalLaw
 
@@ -36,7 +36,7 @@ class CopulaLaw:
 
     @cached_property
     def moments(self) -> tuple[FloatArray, FloatArray]:
-        return self._normal(score_correlation(self.copula)).moments
+        return self._normal(normal.nearest_valid(pair_correlation(self.copula))).moments
 
     def transform(self, normals: FloatArray) -> FloatArray:
         return self._x(normals, {}) + self.u * normals[:, -2:-1]
@@ -111,7 +111,7 @@ class CopulaLaw:
 
     def _normal(self, correlation: FloatArray) -> NormalLaw:
         rho = np.tile(np.eye(self.bias.shape[1]), (len(correlation), 1, 1))
-        rho[(slice(None), *np.ix_(self._active, self._active))] = correlation
+        rho[:, np.c_[self._active], self._active] = correlation
         return NormalLaw.of(self.bias, self.sigma, rho, self.u)
 
     def _columns(self, columns: list[int]) -> "CopulaLaw":

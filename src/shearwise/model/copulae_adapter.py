@@ -26,14 +26,14 @@ _LARGEST_THETA = 15.0
 def archimedean_logpdf(family: str, theta: float, uv: FloatArray) -> FloatArray:
     """Log density of an Archimedean copula at rows of two probabilities."""
     if family == "joe" or theta > _LARGEST_THETA:
-        return np.asarray(FAMILIES[family].logpdf(*uv.T, theta))
+        return np.asarray(FAMILIES[family].logpdf(uv[:, 0], uv[:, 1], theta))
     return _by_rows(_archimedean(family, theta).pdf, uv, log=True)
 
 
 def archimedean_cdf(family: str, theta: float, uv: FloatArray) -> FloatArray:
     """Distribution function of an Archimedean copula at rows of two probabilities."""
     if family in ("joe", "frank") or theta > _LARGEST_THETA:
-        return np.asarray(FAMILIES[family].cdf(*uv.T, theta))
+        return np.asarray(FAMILIES[family].cdf(uv[:, 0], uv[:, 1], theta))
     return _by_rows(_archimedean(family, theta).cdf, uv)
 
 

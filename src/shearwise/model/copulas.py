@@ -14,7 +14,7 @@ from shearwise.arrays import FloatArray
 from shearwise.model import copulae_adapter
 from shearwise.model.archimedean import FAMILIES, theta_for_tau
 from shearwise.model.correlation import kendall_tau
-from shearwise.model.normal import apply, condition, factor, nearest_valid
+from shearwise.model.normal import apply, condition, factor
 
 LARGEST_SCORE = 8.0
 """Past this score a probability can no longer be told from 1."""
@@ -112,8 +112,11 @@ def to_student(scores: FloatArray, df: float) -> FloatArray:
     return np.asarray(np.copysign(special.stdtrit(df, probability(-np.abs(scores))), scores))
 
 
-def score_correlation(copula: Copula) -> FloatArray:
-    """Pearson correlation of the normal scores, by Gauss-Hermite quadrature over each pair."""
+def pair_correlation(copula: Copula) -> FloatArray:
+    """For each of the copula's `rho`, the Pearson correlation of two normal scores.
+
+    It comes from Gauss-Hermite quadrature, on a grid where there are many different values.
+    """
     levels = np.unique(copula.rho)
     if len(levels) > _GRID:
         levels = np.cos(np.linspace(np.arccos(levels[0]), 0, _GRID))
@@ -134,4 +137,4 @@ def score_correlation(copula: Copula) -> FloatArray:
         return float(1 - weights @ (first - other) ** 2 / 2)
 
     values = np.array([1.0 if rho == 1 else at(rho) for rho in levels])
-    return nearest_valid(np.interp(copula.rho, levels, values))
+    return np.asarray(np.interp(copula.rho, levels, values))

@@ -42,7 +42,7 @@ def condition(cov: FloatArray, known: FloatArray) -> tuple[FloatArray, FloatArra
     precision = np.linalg.pinv(known @ cov @ known.T, hermitian=True, rtol=_ROUNDING)
     gain = cov @ known.T @ precision
     keep = np.eye(cov.shape[-1]) - gain @ known
-    return gain, keep @ cov @ keep.transpose(0, 2, 1), precision
+    return gain, keep @ cov @ keep.transpose(0, 2, 1), np.asarray(precision, dtype=float)
 
 
 def log_density(deviations: FloatArray, cov: FloatArray) -> FloatArray:

@@ -18,13 +18,15 @@ from shearwise.site import DEFAULT_U, Instrument, check_instrument
 BUILT_IN = ("mazoyer2024", "kelly2019", "open2026")
 COPULAS = ("gaussian", "student", "clayton", "gumbel", "frank", "joe")
 BILINEAR = ("bias_constant", "bias_ir", "bias_alpha", "bias_ir_alpha")
+METHODS = ("mle", "bayes")
+EVIDENCE = ("campaign", "instrument", "h1", "h2", "h", "alpha", "error")
 RANGES = ("alpha", "height", "IR", "EH")
 
 BOUNDS = {
     "c_r": (0.0, 1e3),
     "B_os": (0.0, 1e2),
-    "rho_meas": (-1e3, 1.0),
-    "rho_meas_mast": (-1e3, 1.0),
+    "rho_meas": (0.0, 1.0),
+    "rho_meas_mast": (0.0, 1.0),
     **dict.fromkeys((*BILINEAR, "kappa"), (-1e3, 1e3)),
     "length": (1e-3, 1e3),
     "power": (1e-2, 2.0),
@@ -79,7 +81,7 @@ class ParameterSet:
         Kelly's representativeness constants, and the roughness [m] of a site that gives none.
     rho_meas, rho_meas_mast
         Correlation of the measurement errors at two heights. With `rho_meas_mast`, `rho_meas` is
-        for lidars alone. Below 0 it stands for noise between heights that exceeds `noise_u`.
+        for lidars alone.
     noise_u
         The `u` for which `rho_meas` was calibrated. None propagates each site's own `u`.
     bias_constant, bias_ir, bias_alpha, bias_ir_alpha, kappa
@@ -91,10 +93,12 @@ class ParameterSet:
     calibrated_range, instruments
         Lowest and highest ``alpha``, ``height`` [m], ``IR`` and ``EH``, and the instruments,
         that the calibration saw. Results outside them carry a warning.
-    campaigns, credits
-        Names of the campaigns behind the set, and whom to credit.
+    method, estimated, credits
+        How `calibrate` made the set, what it estimated, and whom to credit.
     draws
         Posterior draws by parameter. They take the place of that parameter's single value.
+    evidence
+        The observed errors behind the set, by column, which make a later update exact.
     """
 
     name: str
@@ -116,13 +120,17 @@ class ParameterSet:
     copula_df: float = 4.0
     calibrated_range: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     instruments: tuple[Instrument, ...] = ()
-    campaigns: tuple[str, ...] = ()
+    method: str | None = None
+    estimated: tuple[str, ...] = ()
     credits: tuple[str, ...] = field(default=(), repr=False)
     draws: Mapping[str, tuple[float, ...]] = field(default_factory=dict, repr=False)
+    evidence: Mapping[str, tuple[Any, ...]] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError(f"name must be some text, not {self.name!r}.")
+        if self.method not in (None, *METHODS):
+            raise InputError(f"method must be {' or '.join(METHODS)}, not {self.method!r}.")
         checked: dict[str, Any] = {
             key: check_value(key, getattr(self, key))
             for key in BOUNDS | _SETTING_BOUNDS
@@ -132,7 +140,8 @@ class ParameterSet:
             "copula": check_copula(self.copula),
             "calibrated_range": _checked_ranges(self.calibrated_range),
             "instruments": tuple(map(check_instrument, _texts(self.instruments, "instruments"))),
-            "campaigns": _texts(self.campaigns, "campaigns"),
+            "estimated": _texts(self.estimated, "estimated"),
+            "evidence": _checked_evidence(self.evidence),
             "credits": _texts(self.credits, "credits"),
             "draws": _checked_draws(self.draws, [key for key in BOUNDS if key in checked]),
         }
@@ -236,7 +245,7 @@ def _lists(content: Any, name: str, keys: list[str]) -> Mapping[str, Any]:
         key in keys and isinstance(values, list | tuple | np.ndarray)
         for key, values in content.items()
     ):
-        raise InputError(f"{name} must map some of {', '.join(keys)} to lists of numbers.")
+        raise InputError(f"{name} must map some of {', '.join(keys)} to lists.")
     return content
 
 
@@ -248,6 +257,14 @@ def _checked_ranges(content: Any) -> Mapping[str, tuple[float, float]]:
             raise InputError(f"calibrated_range.{key} must be a lowest and a highest value.")
         ranges[key] = (ends[0], ends[1])
     return _FrozenMap(ranges)
+
+
+def _checked_evidence(content: Any) -> Mapping[str, tuple[Any, ...]]:
+    sizes = {len(values) for values in _lists(content, "evidence", list(EVIDENCE)).values()}
+    plain = all(isinstance(v, str | int | float | None) for row in content.values() for v in row)
+    if content and (len(sizes) > 1 or len(content) < len(EVIDENCE) or not plain):
+        raise InputError(f"evidence must hold equally many values of {', '.join(EVIDENCE)}.")
+    return _FrozenMap({key: tuple(values) for key, values in content.items()})
 
 
 def _checked_draws(content: Any, keys: list[str]) -> Mapping[str, tuple[float, ...]]:

@@ -70,7 +70,7 @@ class _NormalMixture(stats.rv_continuous):  # type: ignore[misc]
         k = pick(self._weights, random_state.standard_normal(size))
         return self._means[k] + self._stds[k] * random_state.standard_normal(size)
 
-    def _stats(self) -> tuple[float, float, float, float]:
+    def _stats(self) -> tuple[Any, ...]:
         mean = self._weights @ self._means
         shift, spread = self._means - mean, self._stds**2
         variance = self._weights @ (shift**2 + spread)

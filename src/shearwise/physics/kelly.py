@@ -33,7 +33,7 @@ def observation_height(heights: ArrayLike, weights: ArrayLike | None = None) -> 
     """Geometric mean [m] of the measured `heights` [m] on the last axis (eqs. 6 and 12)."""
     logs = np.log(heights)
     shares = None if weights is None else np.broadcast_to(weights, logs.shape)
-    return np.asarray(np.exp(np.average(logs, axis=-1, weights=shares)))
+    return np.asarray(np.exp(np.average(logs, axis=-1, weights=shares)))[()]
 
 
 def effective_roughness(z0: ArrayLike, terrain_std: ArrayLike) -> FloatArray:
@@ -80,7 +80,9 @@ def representativeness(
     """
     terrain = np.divide(c_r, np.log(np.sqrt(np.multiply(z_pred, z_obs)) / np.asarray(z0_eff)))
     terrain = terrain * np.multiply(alpha, np.abs(alpha)) * np.log(np.divide(z_pred, z_obs))
-    return np.add(terrain, np.multiply(B_os, 1 - np.tanh(np.divide(alpha, alpha_ref))))
+    return np.asarray(np.add(terrain, np.multiply(B_os, 1 - np.tanh(np.divide(alpha, alpha_ref)))))[
+        ()
+    ]
 
 
 def propagation(
@@ -100,7 +102,9 @@ def propagation(
         Number of heights. From 3 to 5, the paper's rough factor √(2/n) applies.
     """
     c_f = np.sqrt(2 * np.subtract(1, rho_meas))
-    return np.divide(c_f * np.multiply(u, np.sqrt(np.divide(2, n))), np.log(np.divide(z2, z1)))
+    return np.asarray(
+        np.divide(c_f * np.multiply(u, np.sqrt(np.divide(2, n))), np.log(np.divide(z2, z1)))
+    )[()]
 
 
 def monte_carlo_propagation(
@@ -121,7 +125,7 @@ def monte_carlo_propagation(
     shared = generator.standard_normal((draws, *z.shape[:-1], 1))
     own = generator.standard_normal((draws, *z.shape))
     factors = 1 + sigma * (np.sqrt(rho_meas) * shared + np.sqrt(1 - rho_meas) * own)
-    return np.asarray(np.std(fitted_shear_exponent(factors, z), axis=0, ddof=1))
+    return np.asarray(np.std(fitted_shear_exponent(factors, z), axis=0, ddof=1))[()]
 
 
 def fitting_uncertainty(speeds: ArrayLike, heights: ArrayLike) -> FloatArray:
@@ -133,7 +137,9 @@ def fitting_uncertainty(speeds: ArrayLike, heights: ArrayLike) -> FloatArray:
     x, y = (np.log(v) - np.mean(np.log(v), axis=-1, keepdims=True) for v in (heights, speeds))
     residuals = y - np.expand_dims(fitted_shear_exponent(speeds, heights), -1) * x
     spare = max(x.shape[-1] - 2, 1)
-    return np.sqrt(np.divide(np.sum(residuals**2, axis=-1), spare * np.sum(x**2, axis=-1)))
+    return np.asarray(
+        np.sqrt(np.divide(np.sum(residuals**2, axis=-1), spare * np.sum(x**2, axis=-1)))
+    )[()]
 
 
 def total_uncertainty(
@@ -205,7 +211,7 @@ def systematic_uncertainty(
     lever = np.log(np.divide(z_pred, _pair_height(z1, z2))) / np.log(np.divide(z2, z1))
     through_shear = np.square(b1) + np.square(b2) - 2 * np.multiply(rho, np.multiply(b1, b2))
     direct = np.multiply(b2, np.add(b2, 2 * np.subtract(b2, b1) * lever))
-    return np.sqrt(np.maximum(lever**2 * through_shear + direct, 0.0))
+    return np.asarray(np.sqrt(np.maximum(lever**2 * through_shear + direct, 0.0)))[()]
 
 
 def sector_weighted(uncertainty: ArrayLike, weights: ArrayLike) -> FloatArray:
@@ -214,7 +220,7 @@ def sector_weighted(uncertainty: ArrayLike, weights: ArrayLike) -> FloatArray:
     `weights` are frequencies or energies, on any scale.
     """
     variances, shares = np.broadcast_arrays(np.square(uncertainty), np.asarray(weights))
-    return np.asarray(np.sqrt(np.average(variances, axis=-1, weights=shares)))
+    return np.asarray(np.sqrt(np.average(variances, axis=-1, weights=shares)))[()]
 
 
 def _pair_height(z1: ArrayLike, z2: ArrayLike) -> FloatArray:

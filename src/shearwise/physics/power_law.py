@@ -35,7 +35,7 @@ def fitted_shear_exponent(speeds: ArrayLike, heights: ArrayLike) -> FloatArray:
     The last axis of `speeds` [m/s] runs over `heights` [m].
     """
     centred = np.log(heights) - np.mean(np.log(heights), axis=-1, keepdims=True)
-    return np.divide(np.sum(np.log(speeds) * centred, axis=-1), np.sum(centred**2, axis=-1))
+    return np.asarray(np.sum(np.log(speeds) * centred, axis=-1) / np.sum(centred**2, axis=-1))[()]
 
 
 def mean_speed_error(modelled: ArrayLike, measured: ArrayLike) -> FloatArray:
@@ -43,7 +43,7 @@ def mean_speed_error(modelled: ArrayLike, measured: ArrayLike) -> FloatArray:
 
     It is positive when the model overestimates.
     """
-    return np.subtract(np.mean(np.asarray(modelled), -1) / np.mean(np.asarray(measured), -1), 1.0)
+    return np.asarray(np.mean(np.asarray(modelled), -1) / np.mean(np.asarray(measured), -1) - 1)[()]
 
 
 def inter_range_ratio(h: ArrayLike, h2: ArrayLike) -> FloatArray:
@@ -70,4 +70,4 @@ def curvature_bias(alpha: ArrayLike, h1: ArrayLike, h2: ArrayLike, h: ArrayLike)
     `h1` and `h2` [m], continued to `h` [m].
     """
     reach = np.log(np.divide(h, h1)) * np.log(np.divide(h, h2))
-    return np.multiply(0.5 * np.square(alpha), reach)
+    return np.asarray(np.multiply(0.5 * np.square(alpha), reach))[()]

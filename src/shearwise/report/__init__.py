@@ -1,1 +1,23 @@
-"""."""
+"""Plots and HTML reports."""
+
+from shearwise.report.calibration_plots import plot_correlation, plot_pit, plot_qq, plot_residuals
+from shearwise.report.calibration_report import calibration_report
+from shearwise.report.error_plots import plot_joint_density
+from shearwise.report.posterior_plots import plot_posterior
+from shearwise.report.study_plots import plot_budget, plot_exceedance, plot_profile, plot_sweep
+from shearwise.report.study_report import study_report
+
+__all__ = [
+    "calibration_report",
+    "plot_budget",
+    "plot_correlation",
+    "plot_exceedance",
+    "plot_joint_density",
+    "plot_pit",
+    "plot_posterior",
+    "plot_profile",
+    "plot_qq",
+    "plot_residuals",
+    "plot_sweep",
+    "study_report",
+]

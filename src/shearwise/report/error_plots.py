@@ -48,9 +48,9 @@ def plot_joint_density(
         ranked = np.sort(density, axis=None)[::-1]
         levels = ranked[np.searchsorted(np.cumsum(ranked), np.multiply(_SHARES, ranked.sum()))]
         ax.contourf(x, y, density, levels=[*levels, ranked[0] * 2], colors=colours)
-    for set_limits, column in zip((ax.set_xlim, ax.set_ylim), draws.T, strict=True):
-        reach = 3.7 * column.std() or 1.0
-        set_limits(column.mean() - reach, column.mean() + reach)
+    reach = np.where(np.ptp(draws, axis=0) > 0, 3.7 * draws.std(axis=0), 1.0)
+    xlim, ylim = zip(draws.mean(axis=0) - reach, draws.mean(axis=0) + reach, strict=True)
+    ax.set(xlim=xlim, ylim=ylim)
     ax.set_ylabel(f"Error at {pair[1]:g} m [%]")
     ax.grid(alpha=0.25)
     keys = [Patch(color=c, label=f"{s:.0%}", lw=0) for s, c in zip(_SHARES, colours, strict=True)]

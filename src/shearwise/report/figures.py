@@ -27,11 +27,21 @@ def new_axes(ax: "Axes | None") -> "Axes":
     return pyplot.subplots(layout="constrained")[1]
 
 
-def blank_axes(width: float = 6.4, height: float = 4.4) -> "Axes":
-    """Axes in a figure of this size [inches] that pyplot does not know, for files and reports."""
+def blank_figure(width: float, height: float) -> "Figure":
+    """A figure of this size [inches] that pyplot does not know, for files and reports."""
     from matplotlib.figure import Figure
 
-    return Figure(figsize=(width, height), layout="constrained").subplots()
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def blank_axes(width: float = 6.4, height: float = 4.4) -> "Axes":
+    """The only axes of a `blank_figure`."""
+    return blank_figure(width, height).subplots()
+
+
+def literal(text: str) -> str:
+    """A user's text as a label, which Matplotlib must neither typeset nor hide from a legend."""
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
 def check_figure_path(path: PathLike) -> None:

@@ -1,0 +1,141 @@
+"""Tables of observed errors: checking them, and choosing the triples that count."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from shearwise import checks
+from shearwise.exceptions import InputError
+from shearwise.model.parameters import EVIDENCE, ParameterSet
+from shearwise.model.terms import Terms, terms
+from shearwise.site import DEFAULT_U, check_instrument
+
+TRIPLE = ["campaign", "h1", "h2", "h"]
+_NUMBERS = ["h1", "h2", "h", "alpha", "error"]
+_ROUNDING = 1e-9
+_MAX_ROWS = 2_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scope:
+    """The triples that calibration and validation use; the ends are included.
+
+    Parameters
+    ----------
+    heights
+        Lowest and highest of the three heights [m].
+    ir
+        Lowest and highest ratio of the target height to the top measured height.
+    """
+
+    heights: tuple[float, float] = (30.0, 210.0)
+    ir: tuple[float, float] = (1.1, 1.8)
+
+    def __post_init__(self) -> None:
+        for name in ("heights", "ir"):
+            ends = [
+                checks.finite(end, f"The scope's {name}") for end in np.ravel(getattr(self, name))
+            ]
+            if len(ends) != 2 or ends[0] > ends[1]:
+                raise InputError(f"The scope's {name} must be a lowest and then a highest value.")
+            object.__setattr__(self, name, tuple(ends))
+
+    def __str__(self) -> str:
+        return "heights from {:g} to {:g} m, IR from {:g} to {:g}".format(*self.heights, *self.ir)
+
+
+def check_observed(observed: pd.DataFrame, source: str = "The observed errors") -> pd.DataFrame:
+    """The table with lower-case names, numbers as floats and instruments spelt one way."""
+    if not isinstance(observed, pd.DataFrame):
+        raise InputError(
+            f"The observed errors must be a DataFrame, not a {type(observed).__name__}. "
+            "Make one with observed_errors or read_observed."
+        )
+    table = observed.rename(columns=lambda name: str(name).strip().lower()).reset_index(drop=True)
+    missing = [name for name in ("campaign", *_NUMBERS) if list(table).count(name) != 1]
+    if missing or not 0 < len(table) <= _MAX_ROWS:
+        raise InputError(
+            f"{source}: there must be from 1 to {_MAX_ROWS:,} rows, and one column each of "
+            f"campaign, {', '.join(_NUMBERS)}." + (f" Check {missing[0]}." if missing else "")
+        )
+    table[_NUMBERS] = table[_NUMBERS].apply(pd.to_numeric, errors="coerce").astype(float)
+    faults = {
+        "the campaign's name is missing": table["campaign"].isna() | (table["campaign"] == ""),
+        **{f"{name} is not a finite number": ~np.isfinite(table[name]) for name in _NUMBERS},
+        "the heights must be 0 < h1 < h2 < h": table.assign(ground=0)[["ground", "h1", "h2", "h"]]
+        .diff(axis=1)
+        .min(axis=1)
+        <= 0,
+    }
+    for fault, rows in faults.items():
+        if rows.any():
+            raise InputError(f"{source}, row {np.argmax(rows) + 1}: {fault}.")
+    table["campaign"] = table["campaign"].astype(str)
+    given = table["instrument"] if "instrument" in table else [None] * len(table)
+    try:
+        instruments = [None if _is_unknown(name) else check_instrument(name) for name in given]
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    return table.assign(instrument=pd.Series(instruments, dtype=object))
+
+
+def in_scope(observed: pd.DataFrame, scope: Scope | None) -> tuple[pd.DataFrame, list[str]]:
+    """The checked rows within the scope, and a warning for each campaign that has none."""
+    scope = scope or Scope()
+    table = check_observed(observed)
+    ir = table["h"] / table["h2"]
+    inside = table[
+        (table["h1"] >= scope.heights[0])
+        & (table["h"] <= scope.heights[1])
+        & ir.between(scope.ir[0] - _ROUNDING, scope.ir[1] + _ROUNDING)
+    ]
+    mend = "Widen the scope (--heights, --ir)."
+    if inside.empty:
+        raise InputError(f"No triple of heights is within the scope ({scope}). {mend}")
+    if inside["error"].abs().max() > 0.5 or inside["error"].abs().median() > 0.15:
+        worst = inside.iloc[int(np.argmax(inside["error"].abs()))]
+        raise InputError(
+            f"{worst['campaign']}: an error of {worst['error']:g} at {worst['h']:g} m means "
+            f"{worst['error']:.0%}. Errors are fractions (0.01 for 1%); if this one is real, "
+            "a sensor has failed and its height must be left out."
+        )
+    lost = sorted(set(table["campaign"]) - set(inside["campaign"]))
+    return inside, [f"{name} has no triple within the scope ({scope}). {mend}" for name in lost]
+
+
+def distinct(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """One sorted row per triple, and each campaign once, so that no evidence counts twice."""
+    messages = []
+    groups = table.groupby(TRIPLE, sort=True)
+    spread = groups["error"].transform("max") - groups["error"].transform("min")
+    for name in table["campaign"][spread > 1e-6].unique():
+        messages.append(
+            f"{name} has different errors for one triple of heights; their mean is used. "
+            "If these are two campaigns, give them two names."
+        )
+    rows = groups.agg({"instrument": "last", "alpha": "mean", "error": "mean"}).reset_index()
+    seen: dict[bytes, str] = {}
+    for _, campaign in rows.groupby("campaign"):
+        name = campaign["campaign"].iloc[0]
+        first = seen.setdefault(campaign[_NUMBERS].to_numpy().round(6).tobytes(), name)
+        if first != name:
+            messages.append(f"{name} has the same errors as {first}, so it is left out.")
+    rows = rows[rows["campaign"].isin(seen.values())].reset_index(drop=True)
+    return rows[list(EVIDENCE)], messages
+
+
+def table_terms(table: pd.DataFrame, parameters: ParameterSet) -> Terms:
+    """The model's terms for each row. An unknown instrument counts as a mast."""
+    if table["h1"].min() <= parameters.z0_eff:
+        raise InputError(
+            f"A height of {table['h1'].min():g} m is not above the roughness length "
+            f"({parameters.z0_eff:g} m). Narrow the scope (--heights)."
+        )
+    alpha, h1, h2, h = table[["alpha", "h1", "h2", "h"]].to_numpy().T
+    is_mast = (table["instrument"] != "lidar").to_numpy()
+    return terms(parameters, alpha, h1, h2, h, is_mast=is_mast, u=DEFAULT_U)
+
+
+def _is_unknown(name: object) -> bool:
+    return str(name).strip().lower() in ("", "none", "nan", "<na>", "unknown")

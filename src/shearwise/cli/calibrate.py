@@ -1,0 +1,219 @@
+"""The commands `calibrate` and `validate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from shearwise.cli import console
+from shearwise.cli.errors import Parameters
+from shearwise.cli.reading import MinSpeed, check_output, reads_campaigns
+from shearwise.exceptions import InputError
+from shearwise.files import write_csv
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Sources = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="SOURCE...",
+        help="Campaigns (one file, folder or zip each), an index, or saved observed errors.",
+    ),
+]
+Heights = Annotated[
+    tuple[float, float], typer.Option(metavar="LOW HIGH", help="The heights to use [m].")
+]
+Ratios = Annotated[
+    tuple[float, float],
+    typer.Option("--ir", metavar="LOW HIGH", help="Target over top measured height [ratio]."),
+]
+Seed = Annotated[int | None, typer.Option(help="Repeats a Bayesian run [whole number].")]
+SaveObserved = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Write the observed errors as CSV, to use again."),
+]
+
+
+@reads_campaigns
+def calibrate(
+    sources: Sources,
+    *,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write the parameter set as JSON."),
+    ] = None,
+    method: Annotated[
+        str, typer.Option(metavar="mle|bayes", help="By likelihood, or with PyMC.")
+    ] = "mle",
+    name: Annotated[
+        str | None, typer.Option(help="The new set's name; by default that of its file.")
+    ] = None,
+    prior: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME|FILE", help="An earlier calibration to update, such as open2026."
+        ),
+    ] = "mazoyer2024",
+    bias: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FORM",
+            help="bilinear, curvature or fixed. By default bilinear for mle on six or more "
+            "campaigns, and otherwise the prior's.",
+        ),
+    ] = None,
+    fix: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME[=VALUE]", help="Hold a parameter, such as c_r=2. Repeatable."),
+    ] = None,
+    correlation: Annotated[
+        bool | None,
+        typer.Option(
+            "--fit-correlation/--no-fit-correlation",
+            help="Fit the correlation curve; by default with mle only.",
+        ),
+    ] = None,
+    copula: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The new set's copula; with mle, by default the best."),
+    ] = None,
+    pairing: Annotated[
+        str,
+        typer.Option(metavar="shared|all", help="Pair errors from the same two heights, or all."),
+    ] = "shared",
+    heights: Heights = (30.0, 210.0),
+    ratios: Ratios = (1.1, 1.8),
+    min_speed: MinSpeed = 3.0,
+    draws: Annotated[int, typer.Option(help="Posterior draws in each chain [count].")] = 2000,
+    seed: Seed = None,
+    trace: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the Bayesian trace as netCDF.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write an HTML report.")
+    ] = None,
+    save_observed: SaveObserved = None,
+    as_json: console.JsonFlag = False,
+    reading: dict[str, Any],
+) -> None:
+    """Fit a parameter set to campaigns with three or more heights.
+
+    The exit code is 1 if the sampler has not converged.
+    """
+    from shearwise import calibration
+    from shearwise.calibration.fitting import require_bayes
+    from shearwise.calibration.residuals import SHAPIRO_CAVEAT
+    from shearwise.calibration.result import calibration_tables
+    from shearwise.model import load_parameters
+
+    if method == "bayes":
+        require_bayes()
+    elif trace is not None:
+        raise InputError("Only a Bayesian calibration has a trace. Add --method bayes.")
+    _check_outputs([output, trace, report, save_observed], sources)
+    scope, earlier = calibration.Scope(heights=heights, ir=ratios), load_parameters(prior)
+    held: dict[str, Any] = {}
+    for key, sign, value in (item.partition("=") for item in fix or []):
+        held[key.strip()] = value if sign else None
+    observed = _observed(sources, min_speed, reading, save_observed)
+    console.say("Compiling and sampling the model" if method == "bayes" else "Fitting the model")
+    fit = calibration.calibrate(
+        observed,
+        method,
+        rng=seed,
+        name=name or (output.stem if output else "calibrated"),
+        scope=scope,
+        prior=earlier,
+        bias=bias,
+        fixed=held,
+        correlation=correlation,
+        copula=copula,
+        pairing=pairing,
+        draws=draws,
+    )
+    if output is not None:
+        fit.parameters.save(output)
+    if trace is not None:
+        fit.save_trace(trace)
+    if report is not None:
+        from shearwise.report import calibration_report
+
+        calibration_report(fit, report)
+    if as_json:
+        console.print_json(fit.to_dict())
+    else:
+        console.print_tables(calibration_tables(fit), [SHAPIRO_CAVEAT])
+    written = [f"Wrote {path}" for path in (output, trace, report) if path is not None]
+    console.say("\n".join(written + ["To keep the set, add --output FILE."] * (output is None)))
+    if not fit.converged:
+        raise typer.Exit(1)
+
+
+@reads_campaigns
+def validate(
+    sources: Sources,
+    *,
+    parameters: Parameters = "mazoyer2024",
+    leave_one_out: Annotated[
+        bool,
+        typer.Option(
+            "--leave-one-out",
+            help="Repeat the set's calibration without the campaign being scored.",
+        ),
+    ] = False,
+    heights: Heights = (30.0, 210.0),
+    ratios: Ratios = (1.1, 1.8),
+    min_speed: MinSpeed = 3.0,
+    seed: Seed = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the PIT histograms.")
+    ] = None,
+    save_observed: SaveObserved = None,
+    as_json: console.JsonFlag = False,
+    reading: dict[str, Any],
+) -> None:
+    """Score a parameter set on campaigns, beside mazoyer2024."""
+    from shearwise import calibration
+    from shearwise.calibration.validation import SCORE_NOTE, validation_tables
+    from shearwise.model import load_parameters
+    from shearwise.report.calibration_plots import pit_figure
+    from shearwise.report.figures import check_figure_path, save_figure
+
+    _check_outputs([plot, save_observed], sources)
+    if plot is not None:
+        check_figure_path(plot)
+    scope, chosen = calibration.Scope(heights=heights, ir=ratios), load_parameters(parameters)
+    observed = _observed(sources, min_speed, reading, save_observed)
+    with console.progress("Scoring campaigns") as progress:
+        scores = calibration.validate(
+            observed, chosen, scope=scope, leave_one_out=leave_one_out, rng=seed, progress=progress
+        )
+    if plot is not None:
+        save_figure(pit_figure(scores), plot)
+        console.say(f"Wrote {plot}")
+    if as_json:
+        console.print_json(scores.to_dict())
+    else:
+        console.print_tables(validation_tables(scores), [SCORE_NOTE])
+
+
+def _check_outputs(outputs: list[Path | None], sources: list[Path]) -> None:
+    given = [path for path in outputs if path is not None]
+    for path in given:
+        check_output(path, sources)
+    if len({path.resolve() for path in given}) < len(given):
+        raise InputError("Two outputs have the same file. Give each its own.")
+
+
+def _observed(
+    sources: list[Path], min_speed: float, reading: dict[str, Any], keep: Path | None
+) -> "pd.DataFrame":
+    from shearwise.calibration import read_observed
+
+    with console.progress("Reducing campaigns") as progress:
+        observed = read_observed(sources, min_speed=min_speed, progress=progress, **reading)
+    if keep is not None:
+        write_csv(keep, observed)
+        console.say(f"Wrote {keep}")
+    return observed

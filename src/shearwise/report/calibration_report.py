@@ -1,0 +1,61 @@
+"""The HTML report of a calibration."""
+
+from typing import TYPE_CHECKING
+
+from shearwise.calibration import Calibration
+from shearwise.calibration.residuals import SHAPIRO_CAVEAT
+from shearwise.calibration.result import calibration_tables
+from shearwise.calibration.validation import SCORE_NOTE, in_sample, validation_tables
+from shearwise.display import TextTable
+from shearwise.files import PathLike, check_destination
+from shearwise.report import calibration_plots as plots
+from shearwise.report.figures import blank_axes, blank_figure
+from shearwise.report.page import write_page
+from shearwise.report.posterior_plots import KINDS, plot_posterior
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def calibration_report(fit: Calibration, path: PathLike) -> None:
+    """Write one self-contained HTML file with the parameters, their checks and their range."""
+    check_destination(path)
+    scores = in_sample(fit)
+    residuals = blank_figure(9, 3.2)
+    qq, by_shear, by_ratio = residuals.subplots(1, 3)
+    plots.plot_qq(fit, qq)
+    plots.plot_residuals(fit, "alpha", by_shear)
+    plots.plot_residuals(fit, "ir", by_ratio)
+    parameters, checks, *dependence = calibration_tables(fit)
+    ranges = fit.parameters.calibrated_range
+    rows = [[key, f"{low:.4g}", f"{high:.4g}"] for key, (low, high) in ranges.items()]
+    write_page(
+        path,
+        "calibration.html",
+        title=f"Calibration: {fit.parameters.name}",
+        fit=fit,
+        facts=fit.to_dict(),
+        coverage=scores.summary().loc["marginal"]["coverage_90"].tolist(),
+        parameters=parameters,
+        checks=checks,
+        caveat=SHAPIRO_CAVEAT,
+        residuals=residuals,
+        dependence=dependence,
+        correlation=plots.plot_correlation(fit, blank_axes(6.4, 3.6)).figure,
+        scores=validation_tables(scores),
+        score_note=SCORE_NOTE,
+        pit=plots.pit_figure(scores),
+        posterior=_posterior_figures(fit),
+        ranges=TextTable("Calibrated range (heights in m)", ["Quantity", "From", "To"], rows),
+    )
+
+
+def _posterior_figures(fit: Calibration) -> "dict[str, Figure]":
+    from matplotlib import pyplot
+
+    sampled = len(fit.parameters.draws)
+    kinds = [kind for kind in KINDS if sampled > (kind == "pair")]
+    figures = {kind: plot_posterior(fit, kind) for kind in kinds}
+    for figure in figures.values():
+        pyplot.close(figure)
+    return figures
