@@ -114,6 +114,14 @@ def test_netcdf_gives_speeds_by_time_and_height(tmp_path, form):
     assert campaign.speeds.index.equals(TABLE.index.tz_localize("UTC"))
 
 
+def test_a_damaged_classic_netcdf_file_is_refused(tmp_path):
+    data = netcdf(tmp_path / "a.nc", "NETCDF3_CLASSIC").read_bytes()
+    for damaged in (data[:-100], data[:12] + b"\x7f\xff\xff\xff" + data[16:]):
+        (tmp_path / "a.nc").write_bytes(damaged)
+        with pytest.raises(InputError, match="cannot be read as netCDF"):
+            read_campaign(tmp_path / "a.nc")
+
+
 def test_netcdf_without_usable_speeds_says_so(tmp_path):
     with pytest.raises(InputError, match="one variable of mean wind speed"):
         read_campaign(netcdf(tmp_path / "a.nc", name="humidity"))

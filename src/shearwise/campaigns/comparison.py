@@ -114,10 +114,9 @@ def compare_methods(
         ranks = table[score].abs().round(10).rank(method="min", na_option="bottom")
         table[f"{score}_rank"] = ranks.astype(int)
     table = table.sort_values("rmse_rank", kind="stable", ignore_index=True)
-    spread = float(np.ptp(table["speed_above"]) / table["speed_above"].mean())
+    spread = _spread(table)
     notes = [
-        f"At {_SPREAD_RATIO * hidden:g} m, 1.5 times the top height, the methods' mean speeds "
-        f"span {spread:.1%}.",
+        _spread_note(table, _SPREAD_RATIO * hidden),
         *(f"ANOVA of the {k}: F = {v['f']:.3g}, p = {v['p']:.3f}." for k, v in anova.items()),
         "The Z, ANOVA and Anderson-Darling tests ignore autocorrelation, and that the series "
         "share their records, so their p-values are only a guide. The last is held to 0.001-0.25.",
@@ -135,6 +134,19 @@ def compare_methods(
         spread,
         _SPREAD_RATIO * hidden,
         tuple(notes),
+    )
+
+
+def _spread(table: pd.DataFrame) -> float:
+    return float(np.ptp(table["speed_above"]) / table["speed_above"].mean())
+
+
+def _spread_note(table: pd.DataFrame, height: float) -> str:
+    averaged = _spread(table[table["method"] != "record"])
+    return (
+        f"At {height:g} m, 1.5 times the top height, the methods' mean speeds span "
+        f"{_spread(table):.1%}. Without per-record shear, which a few noisy records can "
+        f"inflate, they span {averaged:.1%}."
     )
 
 

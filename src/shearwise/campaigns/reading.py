@@ -11,7 +11,7 @@ from shearwise.campaigns import cleaning, formats, selection, sources
 from shearwise.campaigns.campaign import Campaign
 from shearwise.campaigns.cleaning import Cleaned
 from shearwise.campaigns.containers import frame_grid, open_grid
-from shearwise.campaigns.formats import iea43, netcdf
+from shearwise.campaigns.formats import iea43, netcdf, netcdf_file
 from shearwise.campaigns.grid import Grid, shortlist
 from shearwise.campaigns.joining import join
 from shearwise.campaigns.options import OPTION_NAMES, Options, checked_options, option
@@ -206,7 +206,7 @@ def _read_files(
 
 def _open(source: sources.Source, options: Options) -> Grid:
     data = source.read()
-    if data.startswith(netcdf.MAGIC):
+    if data.startswith(netcdf_file.MAGIC):
         return netcdf.open_netcdf(data, source.label)
     return open_grid(data, source.label, options)
 

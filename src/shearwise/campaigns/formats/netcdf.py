@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,12 +14,12 @@ from shearwise.arrays import FloatArray
 from shearwise.campaigns import units
 from shearwise.campaigns.channels import Channel, Kind, Layout
 from shearwise.campaigns.containers import frame_grid, reading_as
+from shearwise.campaigns.formats.netcdf_file import Variable, opened
 from shearwise.campaigns.grid import Grid, shortlist
 from shearwise.campaigns.names import NOT_WIND, classify
 from shearwise.campaigns.sources import check_values
 from shearwise.exceptions import InputError
 
-MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _STANDARD_NAMES = {"speed": "wind_speed", "direction": "wind_from_direction"}
 _KINDS: tuple[Kind, ...] = ("speed", "direction", "availability")
 
@@ -30,24 +31,23 @@ def describe(grid: Grid) -> Layout | None:
 
 def open_netcdf(data: bytes, source: str) -> Grid:
     """A grid with the time, then a column per variable and height."""
-    import netCDF4
-
-    # The library takes a name that looks like an address for one, so it gets none.
-    with reading_as("netCDF", source), netCDF4.Dataset("memory", memory=data) as dataset:
-        found = _wind_variables(dataset, source)
+    with reading_as("netCDF", source), opened(data) as (variables, about):
+        found = _wind_variables(variables, source)
         speed = found["speed"]
-        time, height = _axes(dataset, speed, source)
-        check_values(time.size, len(found) * height.size, source)
-        if height.size > limits.MAX_HEIGHTS:
+        time, height = _axes(variables, speed, source)
+        check_values(time.shape[0], len(found) * height.shape[0], source)
+        if height.shape[0] > limits.MAX_HEIGHTS:
             raise InputError(f"{source}: has more heights than the limit of {limits.MAX_HEIGHTS}.")
-        heights = _floats(height).round(3)
-        height_unit = units.height_unit(_attribute(height, "units"))
-        if _attribute(height, "units") and not height_unit:
-            raise InputError(f"{source}: heights are in {height.units!r}, not metres or feet.")
+        heights = height.values().round(3)
+        height_unit = units.height_unit(height.text("units"))
+        if height.text("units") and not height_unit:
+            raise InputError(
+                f"{source}: heights are in {height.text('units')!r}, not metres or feet."
+            )
         columns: dict[str, Any] = {"time": _times(time, source)}
         channels = []
         for kind, variable in found.items():
-            values = _floats(variable) if kind != "flag" else _bad_flags(variable)
+            values = variable.values() if kind != "flag" else _bad_flags(variable)
             values = values if variable.dimensions[0] == time.dimensions[0] else values.T
             unit = _unit(kind, variable, source)
             for level, column in zip(heights.tolist(), values.T, strict=True):
@@ -57,39 +57,30 @@ def open_netcdf(data: bytes, source: str) -> Grid:
                 channels.append(Channel(len(columns), name, kind, level, height_unit, unit))
                 columns[name] = column
         used = {variable.name for variable in (time, height, *found.values())}
-        about = " ".join(str(dataset.getncattr(key)) for key in dataset.ncattrs())
-        datum = _attribute(height, "long_name") or _attribute(height, "standard_name")
+        datum = height.text("long_name") or height.text("standard_name")
         layout = Layout(
             "netCDF",
             channels,
-            {name: NOT_WIND for name in dataset.variables if name not in used},
+            {name: NOT_WIND for name in variables if name not in used},
             instrument="lidar" if re.search("lidar|windcube", about, re.I) else None,
-            stamps_mark=_stamps_mark(dataset, time),
+            stamps_mark=_stamps_mark(variables, time),
             notes=[f"The file calls its heights {datum!r}."] if datum else [],
         )
     return replace(frame_grid(pd.DataFrame(columns), source, "netCDF"), layout=layout)
 
 
-def _attribute(variable: Any, name: str) -> str:
-    return str(getattr(variable, name, "")).strip()
-
-
-def _floats(variable: Any) -> FloatArray:
-    return np.asarray(np.ma.filled(variable[:].astype(np.float64), np.nan))
-
-
-def _wind_variables(dataset: Any, source: str) -> dict[Kind, Any]:
-    flat = {name: variable for name, variable in dataset.variables.items() if variable.ndim == 2}
+def _wind_variables(variables: Mapping[str, Variable], source: str) -> dict[Kind, Variable]:
+    flat = {name: variable for name, variable in variables.items() if len(variable.shape) == 2}
     channels = classify(list(flat), list(flat))[0]
-    found: dict[Kind, Any] = {}
+    found: dict[Kind, Variable] = {}
     for kind in _KINDS:
         named = [c for c in channels if c.kind == kind and c.family not in ("u", "v")]
         names = [c.name for c in named if not c.family] or [c.name for c in named]
         standard = [
             name
             for name, variable in flat.items()
-            if _attribute(variable, "standard_name") == _STANDARD_NAMES.get(kind)
-            and not re.search("max|min|dev|var", _attribute(variable, "cell_methods"))
+            if variable.text("standard_name") == _STANDARD_NAMES.get(kind)
+            and not re.search("max|min|dev|var", variable.text("cell_methods"))
         ]
         names = [name for name in names if name in standard] or names or standard
         if kind == "speed" and len(names) != 1:
@@ -102,22 +93,24 @@ def _wind_variables(dataset: Any, source: str) -> dict[Kind, Any]:
             found.get("speed", flat[names[0]]).dimensions
         ):
             found[kind] = flat[names[0]]
-    for name in _attribute(found["speed"], "ancillary_variables").split():
-        if name in flat and hasattr(flat[name], "flag_assessments"):
+    for name in found["speed"].text("ancillary_variables").split():
+        if name in flat and flat[name].text("flag_assessments"):
             found["flag"] = flat[name]
     return found
 
 
-def _axes(dataset: Any, speed: Any, source: str) -> tuple[Any, Any]:
-    along = [v for v in dataset.variables.values() if v.ndim == 1]
+def _axes(
+    variables: Mapping[str, Variable], speed: Variable, source: str
+) -> tuple[Variable, Variable]:
+    along = [v for v in variables.values() if len(v.shape) == 1]
     along = [v for v in along if v.dimensions[0] in speed.dimensions]
     along.sort(key=lambda variable: variable.name not in speed.dimensions)
-    times = [v for v in along if " since " in _attribute(v, "units").lower()]
+    times = [v for v in along if " since " in v.text("units").lower()]
     heights = [
         v
         for v in along
         if re.fullmatch(r"heights?|altitudes?|alt|z|range|levels?", v.name, re.I)
-        or _attribute(v, "standard_name") == "height"
+        or v.text("standard_name") == "height"
     ]
     heights = [v for v in heights if times and v.dimensions != times[0].dimensions]
     if not heights:
@@ -129,20 +122,20 @@ def _axes(dataset: Any, speed: Any, source: str) -> tuple[Any, Any]:
     return times[0], heights[0]
 
 
-def _times(time: Any, source: str) -> pd.DatetimeIndex:
+def _times(time: Variable, source: str) -> pd.DatetimeIndex:
     import netCDF4
 
-    unit, origin = re.split(" since ", time.units, maxsplit=1, flags=re.I)
+    unit, origin = re.split(" since ", time.text("units"), maxsplit=1, flags=re.I)
     # The library passes over an offset that has one digit for its hour, as CF allows.
     origin = re.sub(r" ([+-])(\d)(?::(\d\d))?$", lambda m: f" {m[1]}0{m[2]}:{m[3] or '00'}", origin)
-    counts = _floats(time)
+    counts = time.values()
     known = counts[np.isfinite(counts)]
     if not len(known):
         raise InputError(f"{source}: has no records.")
     start, following = netCDF4.num2date(
         [known[0], known[0] + 1000],
         f"{unit.lower()} since {origin}",
-        _attribute(time, "calendar").lower() or "standard",
+        time.text("calendar").lower() or "standard",
         only_use_cftime_datetimes=False,
         only_use_python_datetimes=True,
     )
@@ -151,8 +144,8 @@ def _times(time: Any, source: str) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(times).round("s").tz_localize(dt.UTC)
 
 
-def _unit(kind: Kind, variable: Any, source: str) -> str | None:
-    text = _attribute(variable, "units")
+def _unit(kind: Kind, variable: Variable, source: str) -> str | None:
+    text = variable.text("units")
     if kind != "speed":
         return "%" if text in ("%", "percent") else None
     unit = units.split_speed_unit(text)[0]
@@ -161,16 +154,20 @@ def _unit(kind: Kind, variable: Any, source: str) -> str | None:
     return unit
 
 
-def _bad_flags(variable: Any) -> FloatArray:
+def _bad_flags(variable: Variable) -> FloatArray:
     """1 where a quality bit that the file assesses as bad is set."""
-    verdicts = re.findall("[a-z]+", str(variable.flag_assessments).lower())
-    masks = np.atleast_1d(getattr(variable, "flag_masks", []))
+    verdicts = re.findall("[a-z]+", variable.text("flag_assessments").lower())
+    masks = np.atleast_1d(variable.attributes.get("flag_masks", []))
     bad = sum(int(mask) for mask, word in zip(masks, verdicts, strict=False) if word == "bad")
-    return np.asarray(np.ma.filled(variable[:], 0).astype(np.int64) & bad != 0, dtype=np.float64)
+    return np.asarray(
+        np.nan_to_num(variable.values()).astype(np.int64) & bad != 0, dtype=np.float64
+    )
 
 
-def _stamps_mark(dataset: Any, time: Any) -> str | None:
-    bounds = dataset.variables.get(_attribute(time, "bounds"))
-    if bounds is None or bounds.shape != (time.size, 2):
+def _stamps_mark(variables: Mapping[str, Variable], time: Variable) -> str | None:
+    bounds = variables.get(time.text("bounds"))
+    if bounds is None or bounds.shape != (time.shape[0], 2):
         return None
-    return dict(zip(bounds[0].tolist(), ("start", "end"), strict=True)).get(float(time[0]))
+    return dict(zip(bounds.values()[0].tolist(), ("start", "end"), strict=True)).get(
+        time.values()[0]
+    )
