@@ -16,6 +16,8 @@ def speeds(*names):
         ("Spd80mS", 80, "S", None),
         ("Spd80mSW", 80, "SW", None),
         ("80m Wind Speed", 80, "", None),
+        ("Anemometer 3 (40m)", 40, "3", None),
+        ("WS 2m", 2, "", None),
         ("v80", 80, "", None),
         ("U_80", 80, "", None),
         ("ws_52.5", 52.5, "", None),

@@ -64,6 +64,9 @@ FORMS = {
     "year, month, day": TABLE.assign(
         **{part: getattr(TABLE.index, part) for part in ("minute", "hour", "day", "month", "year")}
     ).to_csv(index=False),
+    "date, hour, minute": TABLE.assign(
+        Date=TABLE.index.date, Hour=TABLE.index.hour, Minute=TABLE.index.minute
+    ).to_csv(index=False),
     "spreadsheet days": FLAT.assign(timestamp=44269 + FLAT.index / 144).to_csv(index=False),
 }
 
@@ -188,6 +191,8 @@ def test_declared_units_are_converted(read):
     assert read(lines).speeds.iloc[0].to_dict() == pytest.approx(
         {30.48: 10, 60.96: 5.144444, 90: 4.4704}
     )
+    mixed = read(["t,ws_80m,ws 100',ws_200", "2020-01-01,5,5,5"], height_unit="ft")
+    assert list(mixed.speeds) == [30.48, 60.96, 80]
     told = read(["t,ws_100", "2020-01-01,36"], speed_unit="kph", height_unit="feet")
     assert told.speeds.iloc[0].to_dict() == pytest.approx({30.48: 10})
 
@@ -205,6 +210,8 @@ ROW = "2020-01-01 00:00"
         (["time,WS1,WS2", f"{ROW},5,6"], "no height in their names"),
         (["ws_60,ws_80", "5,6"], "--time-column"),
         (["time,ws_80,ws_80", f"{ROW},5,6"], "all hold speeds at 80 m"),
+        (["time,WS1_80m,WS2_80m,WS3_60m,WS4_60m", f"{ROW},5,5,5,5"], "share a side"),
+        (["time,ws_80", "50000,5", "50600,6"], "line 2: '50000' is not a date"),
         (["time,ws_8000m", f"{ROW},5"], "above the limit"),
         (["Speeds in knots", "time,ws_80", f"{ROW},5"], "--speed-unit"),
         (["Heights in feet", "time,ws_80", f"{ROW},5"], "--height-unit"),
@@ -236,8 +243,9 @@ def test_bad_files_name_the_file_the_place_and_the_cause(read, lines, message):
         (TABLE.assign(ws_120_modelled=9).to_csv(), "'ws_120_modelled' may be speeds too"),
         (TABLE.assign(speed=9).to_csv(), "no height in their names"),
         (TABLE.assign(ws_40=np.nan).to_csv(), "no valid speed is in 'ws_40'"),
+        (["time,ws_80,ws_80.1", f"{ROW},5,5"], "nearly one height"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_nothing_is_lost_or_assumed_silently(read, text, doubt):
     with pytest.warns(ShearwiseWarning, match=doubt) as caught:

@@ -95,7 +95,9 @@ def to_numbers(
     if plain is None:
         mark = decimal or _decimal_mark(cells, names, texts, thousands_with)
         plain = {at: _local_numbers(cells, names[at], text, mark) for at, text in texts.items()}
-    return {at: np.array(plain.get(at, column), dtype=np.float64) for at, column in columns.items()}
+    return {
+        at: np.asarray(plain.get(at, column), dtype=np.float64) for at, column in columns.items()
+    }
 
 
 def _plain_numbers(texts: Mapping[int, Any]) -> dict[int, Any] | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -15,7 +16,7 @@ from shearwise.display import TextTable
 if TYPE_CHECKING:
     from shearwise.campaigns.campaign import Campaign
 
-_YEAR = pd.Timedelta(days=364)
+_YEAR = dt.timedelta(days=364)
 
 
 def usual_step(index: pd.Index[Any]) -> pd.Timedelta | None:

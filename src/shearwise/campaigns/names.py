@@ -79,7 +79,8 @@ def _height(text: str) -> tuple[float | None, str | None, str]:
     stated = []
     for found in re.finditer(rf"{number}[ _]?(meters?|metres?|feet|ft|m)([a-z]*)", text):
         whole = found[2] + found[3]
-        if found[2] != "m" or (whole not in _MEANING and _segments(whole) is None):
+        # The m of ws80max belongs to the word, not to the height.
+        if found[2] != "m" or whole == "m" or _segments(whole) is None:
             stated.append(found)
     if len({found[1] for found in stated}) == 1:
         found = stated[0]
@@ -91,7 +92,7 @@ def _height(text: str) -> tuple[float | None, str | None, str]:
     numbers = list(re.finditer(number, text))
     if len(numbers) == 2:
         numbers = [found for found in numbers if found[1] not in ("1", "2")]
-    if stated or len(numbers) != 1:
+    if stated or len(numbers) != 1 or re.search(r"\d[ _]?[ck]m(?![a-z])", text):
         return None, None, text
     rest = f"{text[: numbers[0].start()]} {text[numbers[0].end() :]}"
     feet = re.search(r"(?<![a-z])(ft|feet)(?![a-z])", rest)
@@ -110,6 +111,7 @@ def _parse(label: str, *, bare: bool) -> Channel | str:
     """
     unit, text = units.split_speed_unit(unicodedata.normalize("NFKC", label[:300]))
     text = "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
+    text = re.sub(r"(?<=\d)['′]", "ft ", text)
     text = re.sub(r"(?<![a-z])ch(annel)? ?\d+", " ", text)
     averaged = re.sub(r"(?<![\d.])(1|2|5|10|15|30|60)[ -]?min(ute)?s?(?![a-z])", " ", text)
     text = averaged if re.search(r"\d\d", averaged) else text

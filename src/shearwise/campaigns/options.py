@@ -191,7 +191,7 @@ def _period(item: Any, name: str) -> Period:
     try:
         start, end = (pd.Timestamp(text).as_unit("ns") for text in texts[:2])
         if len(texts[1]) == len("2020-01-09"):
-            end += pd.Timedelta(days=1) - pd.Timedelta(1)
+            end += dt.timedelta(days=1, microseconds=-1)
         backwards = end < start
     except (ValueError, TypeError, OverflowError):
         raise _refusal(name, wanted, item) from None

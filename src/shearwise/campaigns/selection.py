@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from typing import TypeVar
 
 from shearwise.campaigns.channels import COMPASS
@@ -13,6 +14,7 @@ from shearwise.campaigns.shear import listed
 from shearwise.exceptions import InputError
 
 _K = TypeVar("_K")
+_DISTINCT_M = 0.5
 
 
 def choose_speeds(
@@ -35,7 +37,14 @@ def choose_speeds(
             )
     if len({sensor.channel.device for sensor in speeds} - {""}) > 1:
         log.warn(f"{label}: the chosen columns mix instruments, whose offsets will pass for shear.")
-    return sorted(speeds, key=_height), boom
+    speeds.sort(key=_height)
+    for pair in pairwise(speeds):
+        if _height(pair[1]) - _height(pair[0]) < _DISTINCT_M:
+            log.warn(
+                f"{label}: {_names(pair)} are at nearly one height, and may be two booms. "
+                f"Choose one per height with {option('columns')}."
+            )
+    return speeds, boom
 
 
 def choose_directions(sensors: Sequence[Cleaned], log: Log) -> list[Cleaned]:
@@ -159,6 +168,11 @@ def _one_side(
     # A lone sensor with no boom in its name is as a rule on top of the mast.
     lone = [g[0] for g in at_height.values() if side and len(g) == 1 and not g[0].channel.side]
     kept = options[side] + lone
+    if wanted is None and len(kept) < 2 <= len(at_height):
+        raise InputError(
+            f"{label}: the names {_names(speeds)} do not tell which sensors share a side of the "
+            f"mast. Choose one per height with {option('columns')}."
+        )
     dropped = _keep(speeds, kept, "the other boom", log)
     if wanted is None and dropped:
         log.warn(

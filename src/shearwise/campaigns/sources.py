@@ -147,7 +147,7 @@ def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, path: Path) 
     except _DAMAGE as error:
         raise _damaged(label, error) from None
     with stream:
-        return _drain(stream, member.compress_size, label, None)
+        return _drain(stream, lambda: member.compress_size, label, None)
 
 
 def open_zip(data: bytes, label: str) -> zipfile.ZipFile:
@@ -197,14 +197,15 @@ def decompressed(data: bytes, label: str, largest: int | None = None) -> bytes:
         raise InputError(f"{label}: is a 7-Zip archive. Unpack it, or pack the files as a zip.")
     for magic, opened in _STREAMS.items():
         if data.startswith(magic):
-            data = _drain(opened(io.BytesIO(data)), len(data), label, largest)
+            packed = io.BytesIO(data)
+            data = _drain(opened(packed), packed.tell, label, largest)
             break
     if not data or data.isspace():
         raise NoTableError(f"{label}: the file is empty.")
     return data
 
 
-def _drain(stream: Any, stored: int, label: str, largest: int | None) -> bytes:
+def _drain(stream: Any, consumed: Callable[[], int], label: str, largest: int | None) -> bytes:
     unpacked = io.BytesIO()
     while True:
         try:
@@ -214,7 +215,7 @@ def _drain(stream: Any, stored: int, label: str, largest: int | None) -> bytes:
         if not chunk:
             return unpacked.getvalue()
         unpacked.write(chunk)
-        check_size(unpacked.tell(), stored, label, largest)
+        check_size(unpacked.tell(), consumed(), label, largest)
 
 
 def _damaged(label: str, error: Exception) -> InputError:

@@ -79,7 +79,8 @@ def _joined(columns: Sequence[Any]) -> Any:
         texts.append(pc.utf8_trim_whitespace(pc.fill_null(pc.cast(column, pa.string()), "")))
     if len(texts) == 1:
         return texts[0]
-    split = 3 if len(texts) > 2 else 1
+    # The first column is a year of four digits or fewer, or else the whole date.
+    split = 3 if len(texts) > 2 and len(texts[0][0].as_py()) <= 4 else 1
     date = pc.binary_join_element_wise(*texts[:split], "-")
     date = pc.replace_substring_regex(date, r"[ T]00:00(:00(\.0+)?)?$", "")
     if not texts[split:]:
@@ -126,8 +127,10 @@ def _counted(text: Any) -> Stamps | None:
         (counts, dt.UTC, "seconds since 1970"),
         (counts / 1000, dt.UTC, "milliseconds since 1970"),
     ):
-        # From 1980 to 2030. Later than that, seconds would look like 2020010100 for a date.
-        if seconds.min() > 3.2e8 and seconds.max() < (1.9e9 if what[0] == "s" else 4e9):
+        daily_or_faster = np.median(np.abs(np.diff(seconds, prepend=seconds[0]))) <= 86400
+        # From 1980 on. Seconds end in 2030, before they look like a date such as 1999010100.
+        latest = 1.9e9 if seconds is counts else 4e9
+        if daily_or_faster and seconds.min() > 3.2e8 and seconds.max() < latest:
             times = seconds.round().astype("datetime64[s]").astype("datetime64[ns]")
             return Stamps({CERTAIN: times}, zone, notes=(f"The stamps were read as {what}.",))
     return None

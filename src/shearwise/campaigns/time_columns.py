@@ -28,7 +28,7 @@ def find_time_columns(grid: Grid, options: Options) -> list[int]:
     everywhere = range(len(grid.names))
 
     def mostly(test: Callable[[str], object], at: int) -> bool:
-        cells = grid.examples[at]
+        cells = grid.examples[at][:5]
         return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
 
     def named(pattern: str) -> list[int]:
@@ -44,8 +44,10 @@ def find_time_columns(grid: Grid, options: Options) -> list[int]:
     if not dates and all(parts[:3]):
         given = parts[: parts.index([])] if [] in parts else parts
         return [at for part in given for at in part] + (clocks[:1] if len(given) == 3 else [])
+    if dates and not clocks and parts[3]:
+        return [dates[0], *parts[3], *parts[4], *(parts[5] if parts[4] else [])]
     for date in [*dates, *(at for at in timely if at not in clocks)]:
-        clock = [at for at in clocks or named("time|hhmm") or parts[3] if at != date][:1]
+        clock = [at for at in clocks or named("time|hhmm") if at != date][:1]
         return [date, *clock]
     raise InputError(
         f"{grid.source}: found no column of time stamps among {shortlist(grid.names)}. "

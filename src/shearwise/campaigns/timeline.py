@@ -100,7 +100,7 @@ def _smooth_midnights(times: Times) -> int:
     """How often the date changes between two records that are about one step apart."""
     times = np.unique(times)
     gaps = np.diff(times)
-    new_day = np.diff(times.astype("datetime64[D]")) > np.timedelta64(0)
+    new_day = np.diff(times.astype("datetime64[D]")) > np.timedelta64(0, "D")
     if new_day.all():
         return 0
     return int(np.count_nonzero(gaps[new_day] <= 3 * np.median(gaps[~new_day])))

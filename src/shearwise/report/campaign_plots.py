@@ -1,5 +1,6 @@
 """A campaign's mean profile and availability, and the ranking of shear methods on it."""
 
+import datetime as dt
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -42,7 +43,7 @@ def plot_availability(campaign: Campaign, ax: "Axes | None" = None) -> "Axes":
 
     speeds = check_campaign(campaign).speeds
     index = pd.DatetimeIndex(speeds.index)
-    step = usual_step(index) or pd.Timedelta(minutes=10)
+    step = usual_step(index) or pd.Timedelta(dt.timedelta(minutes=10))
     slots = np.asarray((index - index[0]) // step)
     total = slots[-1] + 1
     length = -(-total // _PERIODS)

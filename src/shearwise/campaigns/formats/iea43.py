@@ -173,7 +173,7 @@ def _matched(station: _Station, grid: Grid, named: Layout) -> list[Channel]:
         if columns_of[channel.sensor] == 1 and points_of.get(channel.name, 1) == 1:
             window = None
         elif window and window[1] in starts:
-            window = (window[0], window[1] - pd.Timedelta(1))
+            window = (window[0], window[1] - dt.timedelta(microseconds=1))
         by_name = own.get(at, channel)
         side, unit = channel.side or by_name.side, channel.unit or by_name.unit
         channels.append(

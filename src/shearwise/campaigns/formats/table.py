@@ -25,7 +25,7 @@ def describe(grid: Grid) -> Layout:
         f"{grid.kind} table" if grid.kind != "DataFrame" else grid.kind,
         channels,
         ignored,
-        zone=stated_zone(rf"(?<![a-z])({ZONE})(?![a-z])", stamp)
+        zone=stated_zone(rf"(?<![a-z])({ZONE})(?![a-z])", re.sub(r"(?i)not UTC", "", stamp))
         or stated_zone(rf"time ?(?:zone|sync)\W*({ZONE})", grid.preamble),
         stamps_mark=mark and ("end" if mark.lower() == "end" else "start"),
     )
