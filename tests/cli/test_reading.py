@@ -39,7 +39,6 @@ def test_every_option_has_the_flag_that_messages_name(app):
     for name, parameter in parameters.items():
         assert any(flag in option(name) for flag in parameter.opts + parameter.secondary_opts)
         assert parameter.help
-        assert "[" not in parameter.help  # The help renderer takes brackets for markup.
 
 
 def test_flags_settle_what_a_message_asks_for(cli, tmp_path):

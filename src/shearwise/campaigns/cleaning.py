@@ -1,6 +1,5 @@
 """Setting aside values that are not wind, and counting them by reason."""
 
-import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -76,7 +75,7 @@ def clean(
         sensor.drop((values < 0) | (values > 360), _IMPOSSIBLE)
 
     step = usual_step(index)
-    hours = step / dt.timedelta(hours=1) if step else 1.0
+    hours = step.total_seconds() / 3600 if step else 1.0
     speeds = [sensor for sensor in sensors if sensor.channel.kind == "speed"]
     if len(index) >= _RUN[0] and all(_is_steady_wind(sensor.values) for sensor in speeds):
         log.warn(f"{label}: no speed ever changes. Unless the data are made up, the logger froze.")

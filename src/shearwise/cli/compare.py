@@ -15,7 +15,7 @@ def compare(
     reading: dict[str, Any],
     height: Annotated[
         list[float] | None,
-        typer.Option(help="A measured height to use (m). Give three or more; all by default."),
+        typer.Option(help="A measured height to use [m]. Give three or more; all by default."),
     ] = None,
     average: shared.Average = "speeds",
     sectors: shared.Sectors = 12,

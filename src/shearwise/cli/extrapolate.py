@@ -21,11 +21,11 @@ _SUFFIXES = (".csv", ".csv.gz", ".parquet")
 def extrapolate(
     files: shared.CampaignFiles,
     reading: dict[str, Any],
-    hub: Annotated[list[float], typer.Option(help="Target height (m). Repeat it for several.")],
+    hub: Annotated[list[float], typer.Option(help="Target height [m]. Repeat it for several.")],
     measured: Annotated[
         tuple[float, float] | None,
         typer.Option(
-            help="The two heights that give the shear (m). By default, the top one and the "
+            help="The two heights that give the shear [m]. By default, the top one and the "
             "nearest 15% or more below it."
         ),
     ] = None,

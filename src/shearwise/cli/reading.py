@@ -19,13 +19,13 @@ CampaignFiles = Annotated[
     typer.Argument(metavar="FILE...", help="The campaign: files, a folder or a zip."),
 ]
 MinSpeed = Annotated[
-    float, typer.Option(help="Records with a speed at or below this take the others' shear (m/s).")
+    float, typer.Option(help="Records with a speed at or below this take the others' shear [m/s].")
 ]
 Displacement = Annotated[
-    float, typer.Option(help="Displacement height, subtracted from every height (m).")
+    float, typer.Option(help="Displacement height, subtracted from every height [m].")
 ]
 Sectors = Annotated[
-    int, typer.Option(help="Direction sectors, the first centred on north (count).")
+    int, typer.Option(help="Direction sectors, the first centred on north [count].")
 ]
 Average = Annotated[
     str, typer.Option(help="A bin's shear comes from its mean 'speeds' or its mean 'exponents'.")
@@ -43,13 +43,13 @@ _FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
         list[str],
         "--column",
         "NAME=HEIGHT",
-        "A column of mean speed and its height (m). Repeat it; only these are then read.",
+        "A column of mean speed and its height [m]. Repeat it; only these are then read.",
     ),
     "direction_columns": (
         list[str],
         "--direction-column",
         "NAME=HEIGHT",
-        "A column of wind direction (degrees) and its height (m).",
+        "A column of wind direction [degrees] and its height [m].",
     ),
     "boom": (str, "--boom", "SIDE", "The side of the mast to use, such as N or B."),
     "metadata": (Path, "--metadata", "FILE", "IEA Task 43 JSON that describes the columns."),
@@ -59,7 +59,7 @@ _FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
         float,
         "--height-offset",
         None,
-        "Added to every height, such as a lidar window's height above ground (m).",
+        "Added to every height, such as a lidar window's height above ground [m].",
     ),
     "time_column": (
         list[str],
@@ -86,7 +86,7 @@ _FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
         float,
         "--min-availability",
         None,
-        "Least availability of a lidar record; 0.8 by default (fraction).",
+        "Least availability of a lidar record; 0.8 by default [fraction].",
     ),
     "exclude": (
         list[str],
