@@ -1,10 +1,12 @@
 import os
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 from typer.testing import CliRunner
 
+import shearwise
 from shearwise.cli import app
 
 os.environ.setdefault("MPLBACKEND", "Agg")
@@ -34,3 +36,13 @@ def real_samples():
 def cli():
     """Run the command line; the result has exit_code, stdout and stderr."""
     return lambda *args: CliRunner().invoke(app, [str(arg) for arg in args], catch_exceptions=False)
+
+
+@pytest.fixture(scope="session")
+def real_observed(real_campaigns):
+    return shearwise.read_observed(real_campaigns / "index.csv")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("bayes") and not find_spec("pymc"):
+        pytest.skip("the bayes extra is not installed")

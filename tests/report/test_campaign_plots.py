@@ -2,7 +2,7 @@ import numpy as np
 from campaigns.simulated import wind
 
 from shearwise.campaigns import compare_methods, read_campaign
-from shearwise.report.campaign_plots import plot_availability, plot_comparison, plot_profile
+from shearwise.report.campaign_plots import plot_availability, plot_comparison, plot_mean_speeds
 from shearwise.report.figures import blank_axes
 
 
@@ -10,7 +10,7 @@ def test_the_profile_shows_concurrent_and_own_means():
     table = wind(400)
     table.iloc[:100, 2] = np.nan
     ax = blank_axes()
-    assert plot_profile(read_campaign(table, name="$x^$"), ax) is ax
+    assert plot_mean_speeds(read_campaign(table, name="$x^$"), ax) is ax
     concurrent, own = ax.lines
     np.testing.assert_allclose(concurrent.get_xdata(), table.iloc[100:, :3].mean())
     np.testing.assert_allclose(own.get_xdata(), table.iloc[:, :3].mean())

@@ -163,5 +163,10 @@ def _notes(site: Site, hubs: tuple[float, ...], parameters: ParameterSet) -> Ite
                 f"The hub at {hub:g} m is less than {RAMP_IR - 1:.0%} above the top measured "
                 "height, where bias and σ are interpolated from zero."
             )
-    if site.instrument is None and len(parameters.instruments) == 1:
+    if parameters.name == "mazoyer2024" and max(hubs) > top:
+        yield (
+            "mazoyer2024 comes from 12 lidars in France, and is too narrow on many other sites. "
+            "Compare the set open2026."
+        )
+    elif site.instrument is None and len(parameters.instruments) == 1:
         yield f"{parameters.name} was calibrated on {parameters.instruments[0]}s only."

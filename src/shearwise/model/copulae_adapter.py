@@ -7,9 +7,10 @@ Measured on copulae 0.8.0:
 - It overflows under strong dependence, which hubs a few metres apart have.
 - Its Frank `cdf` is wrong when either argument is 0.01 or less.
 - Its `random` uses NumPy's global state and takes no Sobol points, so it is never called.
+- Its Student `pdf` takes memory as the square of the rows, and overflows with many hubs.
 - It has no Joe copula.
 
-The closed forms in `archimedean` serve those cases.
+SciPy and the closed forms in `archimedean` serve those cases.
 """
 
 from collections.abc import Callable
@@ -21,6 +22,8 @@ from shearwise.arrays import FloatArray
 from shearwise.model.archimedean import FAMILIES
 
 _LARGEST_THETA = 15.0
+_MOST_STUDENT_HUBS = 6
+_STUDENT_ROWS = 400
 
 
 def archimedean_logpdf(family: str, theta: float, uv: FloatArray) -> FloatArray:
@@ -39,11 +42,18 @@ def archimedean_cdf(family: str, theta: float, uv: FloatArray) -> FloatArray:
 
 def student_logpdf(correlation: FloatArray, df: float, probabilities: FloatArray) -> FloatArray:
     """Log density of a Student copula at rows of probabilities."""
+    if len(correlation) > _MOST_STUDENT_HUBS:
+        from scipy import stats
+
+        t = stats.t.ppf(probabilities, df)
+        joint = stats.multivariate_t(shape=correlation, df=df, allow_singular=True)
+        return np.asarray(joint.logpdf(t) - stats.t.logpdf(t, df).sum(axis=1))
     import copulae
 
     copula = copulae.StudentCopula(len(correlation), df=df)
     copula.params = np.r_[df, correlation[np.triu_indices_from(correlation, 1)]]
-    return _by_rows(copula.pdf, probabilities, log=True)
+    pieces = np.array_split(probabilities, len(probabilities) // _STUDENT_ROWS + 1)
+    return np.concatenate([_by_rows(copula.pdf, piece, log=True) for piece in pieces])
 
 
 def _archimedean(family: str, theta: float) -> Any:

@@ -2,6 +2,7 @@
 
 from shearwise.report.calibration_plots import plot_correlation, plot_pit, plot_qq, plot_residuals
 from shearwise.report.calibration_report import calibration_report
+from shearwise.report.campaign_plots import plot_availability, plot_comparison, plot_mean_speeds
 from shearwise.report.error_plots import plot_joint_density
 from shearwise.report.posterior_plots import plot_posterior
 from shearwise.report.study_plots import plot_budget, plot_exceedance, plot_profile, plot_sweep
@@ -9,10 +10,13 @@ from shearwise.report.study_report import study_report
 
 __all__ = [
     "calibration_report",
+    "plot_availability",
     "plot_budget",
+    "plot_comparison",
     "plot_correlation",
     "plot_exceedance",
     "plot_joint_density",
+    "plot_mean_speeds",
     "plot_pit",
     "plot_posterior",
     "plot_profile",

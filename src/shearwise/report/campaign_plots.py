@@ -10,7 +10,7 @@ from shearwise.campaigns import Campaign
 from shearwise.campaigns.campaign import check_campaign
 from shearwise.campaigns.comparison import Comparison
 from shearwise.campaigns.inspection import usual_step
-from shearwise.report.figures import BLUE, GREY, ORANGE, blank_axes, new_axes
+from shearwise.report.figures import BLUE, GREY, ORANGE, blank_axes, blank_figure, new_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +20,7 @@ _PERIODS = 200
 _LABELLED_HEIGHTS = 15
 
 
-def plot_profile(campaign: Campaign, ax: "Axes | None" = None) -> "Axes":
+def plot_mean_speeds(campaign: Campaign, ax: "Axes | None" = None) -> "Axes":
     """Mean speed by height: of each height's own records, and of those that all heights share."""
     speeds = check_campaign(campaign).speeds.dropna(axis=1, how="all")
     shared = speeds.dropna()
@@ -87,11 +87,9 @@ def plot_comparison(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
 
 def inspection_figure(campaign: Campaign) -> "Figure":
     """The profile beside the availability, in a figure that pyplot does not know."""
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(11, 4.4), layout="constrained")
+    figure = blank_figure(11, 4.4)
     left, right = figure.subplots(1, 2, width_ratios=(1, 2))
-    plot_profile(campaign, left)
+    plot_mean_speeds(campaign, left)
     plot_availability(campaign, right)
     return figure
 

@@ -1,0 +1,69 @@
+import copy
+import json
+from dataclasses import FrozenInstanceError
+
+import pytest
+
+from shearwise import InputError, load_parameters
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("name", ["mazoyer2024", "kelly2019", "open2026"])
+def test_a_saved_set_comes_back_whole(tmp_path, name, encoding):
+    path = tmp_path / "set.json"
+    load_parameters(name).save(path)
+    path.write_text(path.read_text("utf-8"), encoding)
+    assert load_parameters(path) == load_parameters(name)
+
+
+def test_a_set_is_frozen_through_and_through_yet_can_be_copied():
+    parameters = load_parameters("open2026")
+    with pytest.raises(FrozenInstanceError):
+        parameters.c_r = 1
+    with pytest.raises(TypeError):
+        parameters.draws["c_r"] = ()
+    assert hash(copy.deepcopy(parameters)) == hash(parameters)
+
+
+def test_open2026_credits_every_campaign_behind_it():
+    parameters = load_parameters("open2026")
+    campaigns = set(parameters.evidence["campaign"])
+    assert len(campaigns) == 14
+    assert campaigns <= {credit.split(":")[0] for credit in parameters.credits}
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"format": "other"}, "not a parameter set"),
+        ({"format_version": 2}, "Upgrade"),
+        ({"cr": 1}, "unknown key 'cr'"),
+        ({"c_r": -1}, "c_r must be from"),
+        ({"c_r": None}, "finite"),
+        ({"rho_meas": 99.2}, "rho_meas must be from"),
+        ({"power": 2.5}, "power"),
+        ({"draws": {"c_r": [1, 2], "B_os": [0.1]}}, "equally many"),
+        ({"draws": {"c_r": [1, float("nan")]}}, "finite"),
+        ({"draws": [1]}, "must map"),
+        ({"evidence": {"h": [100]}}, "evidence"),
+        ({"calibrated_range": {"IR": [2, 1]}}, "lowest and a highest"),
+        ({"instruments": "lidar"}, "list"),
+        ({"method": "guess"}, "method"),
+    ],
+)
+def test_a_damaged_file_is_named_with_its_fault(tmp_path, changes, cause):
+    path = tmp_path / "set.json"
+    path.write_text(json.dumps(load_parameters("mazoyer2024").to_dict() | changes))
+    with pytest.raises(InputError, match=f"set.json: .*{cause}"):
+        load_parameters(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("", "empty"), ("{", "not a JSON"), ("[" * 10**5, "JSON")],
+    ids=["empty", "cut", "deep"],
+)
+def test_a_file_that_is_no_json_is_refused(tmp_path, text, cause):
+    (tmp_path / "set.json").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        load_parameters(tmp_path / "set.json")

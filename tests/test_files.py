@@ -1,0 +1,48 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from shearwise import InputError, files
+
+
+def test_a_failed_write_keeps_the_old_file_and_leaves_nothing_behind(tmp_path):
+    target = tmp_path / "result.txt"
+    target.write_text("old")
+
+    def fail_half_way():
+        with files.atomic(target) as temporary:
+            temporary.write_text("half")
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        fail_half_way()
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_missing_folder_is_named(tmp_path):
+    with pytest.raises(InputError, match="does not exist"):
+        files.write_text(tmp_path / "absent" / "a.txt", "")
+
+
+@given(st.text("=+-@' a1", min_size=1, max_size=5))
+def test_text_is_no_formula_in_a_csv_and_comes_back_whole(tmp_path_factory, text):
+    path = tmp_path_factory.mktemp("csv") / "table.csv"
+    files.write_csv(path, pd.DataFrame({"name": [text], "value": [-1.5]}))
+    name, value = path.read_text().splitlines()[1].split(",")
+    assert not name.lstrip().startswith(("=", "+", "-", "@"))
+    assert (files.unguarded(name), value) == (text, "-1.5")
+
+
+def test_json_is_strict():
+    assert json.loads(files.to_json({1: np.array([np.nan, 2.0])})) == {"1": [None, 2.0]}
+
+
+def test_a_file_past_the_limit_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "MAX_SMALL_FILE_BYTES", 3)
+    (tmp_path / "big").write_text("four")
+    with pytest.raises(InputError, match="limit"):
+        files.read_small(tmp_path / "big")
