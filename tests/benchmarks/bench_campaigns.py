@@ -6,39 +6,22 @@ beside the project, and otherwise on a simulated file of its size.
 
 import contextlib
 import io
-import sys
 import tempfile
-import time
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from benchmarks.timing import side_by_side
+from campaigns.simulated import triples_by_loop, wind
 
 import shearwise as sw
 
-TESTS = Path(__file__).resolve().parents[1]
-sys.path.insert(0, str(TESTS))
-from campaigns.simulated import triples_by_loop, wind  # noqa: E402
-
-CABAUW = TESTS.parents[1] / "shared" / "campaigns" / "cabauw_2008_2018.csv.gz"
+CABAUW = Path(__file__).resolve().parents[3] / "shared" / "campaigns" / "cabauw_2008_2018.csv.gz"
 YEAR = 52_560
 TWELVE = tuple(range(40, 160, 10))
 SIX = (10, 20, 40, 80, 140, 200)
-
-
-def _seconds(work):
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
-def _row(work, peer, target, ours, theirs, rounds, repeats=1):
-    """The best time of each, taking turns so that both meet the same load."""
-    times = [(min(_seconds(ours) for _ in range(repeats)), _seconds(theirs)) for _ in range(rounds)]
-    ours_s, peer_s = np.min(times, axis=0).tolist()
-    return {"work": work, "peer": peer, "target": target, "ours_s": ours_s, "peer_s": peer_s}
 
 
 def _per_record():
@@ -56,7 +39,9 @@ def _per_record():
             results["theirs"] = shear.apply(frame["80.0"], 80, 120)
 
     work = "Per-record shear and extrapolation, one year"
-    row = _row(work, "brightwind Shear.TimeSeries", "1000 times faster", ours, theirs, 2, 20)
+    row = side_by_side(
+        work, "brightwind Shear.TimeSeries", "1000 times faster", ours, theirs, 2, 20
+    )
     np.testing.assert_allclose(results["ours"][results["theirs"].index], results["theirs"])
     return row
 
@@ -66,7 +51,7 @@ def _triples():
     campaign = sw.read_campaign(table.mask(np.random.default_rng(1).random(table.shape) < 0.02))
     ours = sw.observed_errors(campaign)["error"]
     np.testing.assert_allclose(ours, triples_by_loop(campaign.speeds)[:, 4], atol=1e-12)
-    return _row(
+    return side_by_side(
         "All 220 triples of a 12-height year",
         "a plain NumPy loop over triples",
         "3 times faster",
@@ -81,7 +66,7 @@ def _reading(folder):
     if not path.exists():
         path, name = folder / "simulated.csv.gz", "ten simulated years"
         wind(10 * YEAR, SIX).to_csv(path)
-    return _row(
+    return side_by_side(
         f"Reading {name} with detection and cleaning",
         "pandas.read_csv with dates parsed",
         "at most twice the time",
@@ -100,7 +85,7 @@ def _scaling(folder):
         campaign = sw.read_campaign(folder / name)
         return sw.extrapolate(campaign, 250), sw.observed_errors(campaign)
 
-    return _row(
+    return side_by_side(
         "Ten times the rows: reading, extrapolation and observed errors",
         "itself on one year",
         "at most 12 times the time",

@@ -13,7 +13,7 @@ from shearwise.calibration.likelihood import Evidence, Spread
 from shearwise.calibration.plan import point_values
 from shearwise.report import calibration_report
 
-pytestmark = [pytest.mark.bayes, pytest.mark.xdist_group("bayes")]
+pytestmark = pytest.mark.bayes
 
 OPTIONS = {"bias": "curvature", "correlation": True, "rng": 1}
 OBSERVED = profiles.kelly_campaigns(12, np.random.default_rng(1))

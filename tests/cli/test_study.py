@@ -9,7 +9,7 @@ import pytest
 @pytest.fixture
 def study(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    source = Path(__file__).parents[1] / "repowering" / "smallest_study.toml"
+    source = Path(__file__).parents[1] / "stored" / "study_v1.toml"
     return Path(shutil.copy(source, "study.toml"))
 
 

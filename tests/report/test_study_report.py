@@ -28,7 +28,7 @@ class Page(HTMLParser):
 
 @pytest.fixture
 def study():
-    path = Path(__file__).parents[1] / "repowering" / "smallest_study.toml"
+    path = Path(__file__).parents[1] / "stored" / "study_v1.toml"
     return tomllib.loads(path.read_text())
 
 

@@ -8,7 +8,7 @@ import pytest
 
 @pytest.fixture(scope="session")
 def study_file():
-    return Path(__file__).with_name("smallest_study.toml")
+    return Path(__file__).parents[1] / "stored" / "study_v1.toml"
 
 
 @pytest.fixture

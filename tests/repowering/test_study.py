@@ -78,11 +78,10 @@ def test_the_dependence_cases_match_a_hand_calculation(study):
     )
 
 
-@pytest.mark.parametrize(("parameters", "tolerance"), [("mazoyer2024", 0.002), ("open2026", 0.01)])
-def test_the_true_aep_exceeds_the_conditioned_p90_nine_times_in_ten(study, parameters, tolerance):
-    """Truth is built from the errors' own definitions, not from the study's linear form.
+def share_above_p90(study, parameters, draws=None):
+    """Of 200,000 projects, and of their poorest tenth: the share above the conditioned P90.
 
-    0.002 is three standard errors. Wider errors that are not normal need more room.
+    Truth is built from the errors' own definitions, not from the study's linear form.
     """
     projects, rng = 200_000, np.random.default_rng(5)
     study["site"]["parameters"] = parameters
@@ -96,16 +95,27 @@ def test_the_true_aep_exceeds_the_conditioned_p90_nine_times_in_ten(study, param
     truth = [30, 60] * speed ** [1.9, 1.6] * energy
     production = truth[:, 0] * np.exp(0.015 * rng.standard_normal(projects))
 
-    # Each project's P90 is read off studies run across the range of production.
-    grid, p90 = np.geomspace(production.min(), production.max(), 7), []
+    # Each project's P90 is read off a smooth curve through studies across the range of production.
+    grid, p90 = np.quantile(production, [0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995]), []
     for value in grid:
         study["existing"]["operational_aep_gwh"] = value
-        p90.append(run_study(study).repowered[0].conditioned.p90_gwh)
-    predicted = np.exp(np.interp(np.log(production), np.log(grid), np.log(p90)))
-    exceeded = truth[:, 1] > predicted
-    assert exceeded.mean() == pytest.approx(0.9, abs=tolerance)
-    poorest = production < np.quantile(production, 0.1)
-    assert exceeded[poorest].mean() == pytest.approx(0.9, abs=3.2 * tolerance)
+        option = run_study(study, draws=draws).repowered[0]
+        p90.append((option.monte_carlo if draws else option).conditioned.p90_gwh)
+    curve = np.polynomial.Polynomial.fit(np.log(grid), np.log(p90), 2)
+    exceeded = np.log(truth[:, 1]) > curve(np.log(production))
+    return exceeded.mean(), exceeded[production < np.quantile(production, 0.1)].mean()
+
+
+@pytest.mark.parametrize(("parameters", "draws"), [("mazoyer2024", None), ("open2026", 1_000_000)])
+def test_the_true_aep_exceeds_the_conditioned_p90_nine_times_in_ten(study, parameters, draws):
+    overall, poorest = share_above_p90(study, parameters, draws)
+    assert overall == pytest.approx(0.9, abs=0.002)  # three standard errors
+    assert poorest == pytest.approx(0.9, abs=0.0064)
+
+
+def test_the_closed_form_errs_a_little_on_the_safe_side_with_posterior_draws(study):
+    """Their mixture has heavier tails than the normal that the closed form puts in its place."""
+    assert 0.9 < share_above_p90(study, "open2026")[0] < 0.91
 
 
 def test_options_do_not_affect_each_other(study):

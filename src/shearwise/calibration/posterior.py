@@ -23,8 +23,9 @@ with warnings.catch_warnings():
 
 NEW_ARVIZ = int(az.__version__.split(".")[0]) >= 1
 
-_CHAINS = 4
-_TARGET_ACCEPTS = (0.95, 0.99, 0.998)
+CHAINS = 4
+TUNE = 600
+TARGET_ACCEPTS = (0.95, 0.99, 0.998)
 """A run with divergences is repeated whole, with smaller steps."""
 _LARGEST_R_HAT = 1.01
 _LEAST_ESS = 400
@@ -118,12 +119,12 @@ def sample(
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*link to a BLAS")  # the model has no use for one
         compiled = nutpie.compile_pymc_model(model, var_names=names)
-    for target_accept in _TARGET_ACCEPTS:
+    for target_accept in TARGET_ACCEPTS:
         run = nutpie.sample(
             compiled,
             draws=draws,
-            tune=600,
-            chains=_CHAINS,
+            tune=TUNE,
+            chains=CHAINS,
             seed=seeds[0],
             target_accept=target_accept,
             save_warmup=False,

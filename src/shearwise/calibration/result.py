@@ -198,7 +198,7 @@ def calibration_tables(fit: Calibration) -> list[TextTable]:
         TextTable(title, header + ["R-hat", "Bulk ESS"][: len(diagnostics)], rows),
         TextTable("Residuals", ["Check", "Value"], checks),
         TextTable(
-            f"Copulas, best first (the set has the {fit.parameters.copula})",
+            f"Copulas, best first, each with its own curve (the set: {fit.parameters.copula})",
             ["Copula", "AIC", "ℓ", "p", "Degrees of freedom"],
             copulas,
         ),

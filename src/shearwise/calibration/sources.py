@@ -15,9 +15,10 @@ from shearwise.calibration.observed import check_observed
 from shearwise.campaigns import observed_errors, read_campaign
 from shearwise.campaigns.tables import read_table
 from shearwise.exceptions import InputError, warn
-from shearwise.files import PathLike, unguarded
+from shearwise.files import PathLike, unguarded, write_csv
 from shearwise.limits import MAX_SMALL_FILE_BYTES
 
+_FORMAT_VERSION = 1
 _TELLTALE = re.compile(rb"""(?im)(^|[,;|\t"' \xbf\xfe\xff])(file|h1)["' ]*([,;|\t ]|\r?$)""")
 
 
@@ -115,7 +116,16 @@ def _listing(path: Path) -> pd.DataFrame | None:
     return table if "file" in table or {"h1", "error"} <= set(table) else None
 
 
+def save_observed(observed: pd.DataFrame, path: PathLike) -> None:
+    """Write observed errors as CSV, for `read_observed`."""
+    write_csv(path, observed.assign(format_version=_FORMAT_VERSION))
+
+
 def _saved(table: pd.DataFrame, path: Path) -> pd.DataFrame:
+    if "format_version" in table and (table.pop("format_version") != _FORMAT_VERSION).any():
+        raise InputError(
+            f"{path}: this shearwise reads format_version {_FORMAT_VERSION}. Upgrade shearwise."
+        )
     texts = {key: table[key].map(_text) for key in ("campaign", "credit") if key in table}
     return check_observed(table.assign(**texts), str(path))
 

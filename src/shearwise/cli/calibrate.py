@@ -9,7 +9,6 @@ from shearwise.cli import console
 from shearwise.cli.errors import Parameters
 from shearwise.cli.reading import MinSpeed, check_output, reads_campaigns
 from shearwise.exceptions import InputError
-from shearwise.files import write_csv
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -209,11 +208,11 @@ def _check_outputs(outputs: list[Path | None], sources: list[Path]) -> None:
 def _observed(
     sources: list[Path], min_speed: float, reading: dict[str, Any], keep: Path | None
 ) -> "pd.DataFrame":
-    from shearwise.calibration import read_observed
+    from shearwise.calibration.sources import read_observed, save_observed
 
     with console.progress("Reducing campaigns") as progress:
         observed = read_observed(sources, min_speed=min_speed, progress=progress, **reading)
     if keep is not None:
-        write_csv(keep, observed)
+        save_observed(observed, keep)
         console.say(f"Wrote {keep}")
     return observed

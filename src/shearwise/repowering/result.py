@@ -116,9 +116,10 @@ def _budget_row(farm: FarmResult, part: Component, size: float, rho: float) -> d
 
 def _plain(value: Any) -> Any:
     if isinstance(value, ParameterSet):
-        # Thousands of posterior draws would bury the result. A digest identifies them as well.
+        # Thousands of draws and observed errors would bury the result. A digest identifies them.
         content = value.to_dict()
         digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+        del content["evidence"]
         draws = max(map(len, content.pop("draws").values()), default=0)
         return content | {"posterior_draws": draws, "sha256": digest}
     if isinstance(value, JointErrors):

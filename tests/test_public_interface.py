@@ -1,0 +1,85 @@
+"""What a release offers must keep working. `public_interface.txt` lists it.
+
+To record an addition, run this file as a script. A line may never be removed, and may change only
+by gaining an optional argument.
+"""
+
+import dataclasses
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+from typer.main import get_command
+
+import shearwise as sw
+from shearwise.cli import app
+from shearwise.repowering.schema import StudyFile
+
+RECORD = Path(__file__).with_name("public_interface.txt")
+# Users receive these from functions, and never build them.
+RESULTS = {"Calibration", "Campaign", "JointErrors", "StudyResult", "Validation"}
+
+
+def signature(function):
+    found = inspect.signature(function)
+    bare = [p.replace(annotation=p.empty) for p in found.parameters.values() if p.name != "self"]
+    return str(found.replace(parameters=bare, return_annotation=found.empty))
+
+
+def described(name, thing):
+    if inspect.isfunction(thing):
+        yield name + signature(thing)
+    elif dataclasses.is_dataclass(thing):
+        yield name + ("" if thing.__name__ in RESULTS else signature(thing))
+        members = {field.name: None for field in dataclasses.fields(thing)} | vars(thing)
+        for key in sorted(key for key in members if not key.startswith("_")):
+            yield from described(f"{name}.{key}", members[key])
+    else:
+        yield name
+
+
+def interface():
+    modules = [sw, sw.report, *(getattr(sw.physics, name) for name in sw.physics.__all__)]
+    for module in modules:
+        for name in sorted(module.__all__):
+            yield from described(f"{module.__name__}.{name}", getattr(module, name))
+    for name, command in get_command(app).commands.items():
+        for p in command.params:
+            flags = " ".join([*p.opts, *p.secondary_opts])
+            yield f"shearwise {name} {flags}: {p.nargs} values, default {p.default}"
+    schema = StudyFile.model_json_schema()
+    for table in (schema, *schema["$defs"].values()):
+        for key, value in table.get("properties", {}).items():
+            yield f"study file, {table['title']}.{key}: default {value.get('default')}"
+
+
+def test_names_signatures_flags_and_study_keys_are_as_recorded():
+    assert list(interface()) == RECORD.read_text("utf-8").splitlines()
+
+
+def test_every_option_has_help():
+    commands = get_command(app).commands.items()
+    assert [
+        (name, p.name) for name, command in commands for p in command.params if not p.help
+    ] == []
+
+
+def loaded_by(code):
+    listing = f"import sys; {code}; print(*sys.modules)"
+    return set(subprocess.check_output([sys.executable, "-c", listing], text=True).split())
+
+
+def test_no_public_name_loads_a_heavy_library_before_it_is_used():
+    loaded = loaded_by("from shearwise import *; import shearwise.report")
+    assert not loaded & {"pymc", "arviz", "copulae", "matplotlib"}
+
+
+def test_errors_from_a_shear_need_neither_pandas_nor_scipys_statistics():
+    flags = ["errors", "--alpha", "0.25", "--measured", "60", "80", "--hub", "100"]
+    loaded = loaded_by(f"from shearwise.cli import app; app({flags}, standalone_mode=False)")
+    assert not loaded & {"pandas", "scipy.stats", "pydantic"}
+
+
+if __name__ == "__main__":
+    RECORD.write_text("\n".join(interface()) + "\n", "utf-8")
