@@ -6,14 +6,15 @@ a `TextTable`, a Matplotlib figure and a list of warnings.
 
 import base64
 import io
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from matplotlib.figure import Figure
 
 from shearwise.files import PathLike, write_text
 from shearwise.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def write_page(path: PathLike, template: str, *, title: str, **context: Any) -> None:
@@ -30,7 +31,9 @@ def write_page(path: PathLike, template: str, *, title: str, **context: Any) -> 
     write_text(path, page.render(title=title, version=__version__, **context))
 
 
-def _data_uri(figure: Figure) -> str:
+def _data_uri(figure: "Figure") -> str:
+    import matplotlib
+
     image = io.BytesIO()
     # With a fixed salt and no date, the same result gives the same bytes.
     with matplotlib.rc_context({"svg.hashsalt": "shearwise", "svg.fonttype": "path"}):

@@ -7,6 +7,7 @@ from shearwise.files import PathLike, check_destination
 from shearwise.report import study_plots
 from shearwise.report.error_plots import plot_joint_density
 from shearwise.report.figures import blank_axes
+from shearwise.report.page import write_page
 from shearwise.repowering import StudyResult, tables
 from shearwise.repowering.answer import answer
 from shearwise.repowering.records import OptionResult
@@ -16,8 +17,6 @@ _HALF_PAGE = (4.6, 3.7)
 
 def study_report(result: StudyResult, path: PathLike) -> None:
     """Write the study as one HTML file that needs no other, to attach or to print."""
-    from shearwise.report.page import write_page
-
     check_destination(path)
     write_page(
         path,
