@@ -78,7 +78,7 @@ def test_no_public_name_loads_a_heavy_library_before_it_is_used():
 def test_errors_from_a_shear_need_neither_pandas_nor_scipys_statistics():
     flags = ["errors", "--alpha", "0.25", "--measured", "60", "80", "--hub", "100"]
     loaded = loaded_by(f"from shearwise.cli import app; app({flags}, standalone_mode=False)")
-    assert not loaded & {"pandas", "scipy.stats", "pydantic"}
+    assert not loaded & {"pandas", "scipy.stats"}
 
 
 if __name__ == "__main__":

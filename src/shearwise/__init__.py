@@ -54,7 +54,7 @@ __all__ = [
     "validate",
 ]
 
-# Each part loads on first use, so that a short command does not pay for pandas or pydantic.
+# Each part loads on first use, so that a short command does not pay for pandas.
 _PARTS = ("model", "campaigns", "calibration", "repowering")
 
 
