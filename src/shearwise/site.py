@@ -12,7 +12,7 @@ INSTRUMENTS: tuple[Instrument, ...] = get_args(Instrument)
 DEFAULT_U = 0.02
 """Measurement uncertainty that Mazoyer et al. take from IEC 61400-12-1."""
 
-_LARGEST_SHEAR = 2.0
+LARGEST_SHEAR = 2.0
 _LARGEST_U = 0.2
 
 
@@ -63,10 +63,10 @@ class Site:
                 f"({measured[0]:g} m), not {displacement:g} m."
             )
         alpha = checks.finite(self.alpha, "alpha")
-        if abs(alpha) > _LARGEST_SHEAR:
+        if abs(alpha) > LARGEST_SHEAR:
             raise InputError(
                 f"alpha of {alpha:g} is not a plausible mean shear exponent (the limit is "
-                f"±{_LARGEST_SHEAR:g}). Give it as a plain number, such as 0.2."
+                f"±{LARGEST_SHEAR:g}). Give it as a plain number, such as 0.2."
             )
         checked = {
             "alpha": alpha,

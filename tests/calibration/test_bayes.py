@@ -92,7 +92,8 @@ def test_draws_as_a_prior_keep_their_correlation_and_their_instrument():
 
     z = np.random.default_rng(0).multivariate_normal([0, 0], [[1, -0.8], [-0.8, 1]], 2000)
     draws = {"c_r": np.exp(0.2 * z[:, 0]), "rho_meas": 1 / (1 + np.exp(-1 - 0.2 * z[:, 1]))}
-    masts = replace(sw.load_parameters("mazoyer2024"), draws=draws, instruments=("mast",))
+    means = {name: values.mean() for name, values in draws.items()}
+    masts = replace(sw.load_parameters("mazoyer2024"), **means, draws=draws, instruments=("mast",))
     model = sw.pymc_model(OBSERVED, prior=masts)
     c_r, rho = pm.draw([model["c_r"], model["rho_meas_mast"]], 2000, 0, mode="FAST_COMPILE")
     assert np.corrcoef(c_r, rho)[0, 1] == pytest.approx(-0.8, abs=0.04)
@@ -118,7 +119,7 @@ def test_the_trace_saves_as_netcdf(fit, tmp_path):
     fit.save_trace(tmp_path / "trace.nc")
     c_r = az.from_netcdf(tmp_path / "trace.nc")["posterior"]["c_r"]
     assert c_r.shape == (4, 2000)
-    assert float(c_r.mean()) == pytest.approx(fit.parameters.c_r)
+    assert float(c_r.mean()) == pytest.approx(fit.summary()["mean"]["c_r"])
 
 
 def test_the_report_has_arvizs_four_plots_and_keeps_a_name_text(fit, tmp_path):

@@ -53,7 +53,9 @@ def test_residual_checks_are_scipys(observed):
 
 
 def test_repeated_reordered_or_renamed_rows_change_nothing(observed):
-    renamed = observed[observed.campaign == "simulated 0"].assign(campaign="the same again")
+    renamed = (
+        observed[observed.campaign == "simulated 0"].assign(campaign="the same again").round(4)
+    )
     again = sw.calibrate(pd.concat([observed, observed[::-1], renamed]), **QUICK)
     pd.testing.assert_frame_equal(again.summary(), sw.calibrate(observed, **QUICK).summary())
     assert "same errors as simulated 0" in again.warnings[0]
@@ -109,6 +111,9 @@ def test_the_set_carries_the_range_it_saw(observed):
         (lambda t: t.assign(error=t.error.mask(t.index == 4)), {}, "row 5: error is not"),
         (lambda t: t.assign(h1=t.h2), {}, "h1 < h2 < h"),
         (lambda t: t.assign(instrument="kite"), {}, "instrument"),
+        (lambda t: t.assign(alpha=t.alpha * 100), {}, "no mean shear exponent"),
+        (lambda t: t.assign(instrument=t.instrument.mask(t.h == 130, "mast")), {}, "both a lidar"),
+        (lambda t: t, {"fixed": ["rho_meas_mast"]}, "no campaign is a mast"),
         (lambda t: t[:2], {}, "too few"),
         (lambda t: t.assign(alpha=0.2), {}, "vary too little"),
         (lambda t: "file.csv", {}, "DataFrame"),
@@ -123,3 +128,21 @@ def test_the_set_carries_the_range_it_saw(observed):
 def test_bad_input_names_its_cause(observed, change, options, cause):
     with pytest.raises(sw.InputError, match=cause):
         sw.calibrate(change(observed), **options)
+
+
+def test_holding_one_instruments_noise_leaves_the_others_free(observed):
+    masts = profiles.kelly_campaigns(
+        6, np.random.default_rng(3), instrument="mast", first=8, rho_meas=0.8
+    )
+    both = sw.calibrate(pd.concat([observed, masts]), fixed={"rho_meas": 0.98}, **QUICK).parameters
+    assert both.rho_meas == 0.98
+    assert both.rho_meas_mast == pytest.approx(profiles.equivalent_rho(0.8), abs=0.15)
+    alone = sw.calibrate(masts, fixed={"rho_meas_mast": 0.7}, **QUICK).parameters
+    assert (alone.rho_meas, alone.rho_meas_mast, alone.instruments) == (0.7, None, ("mast",))
+
+
+def test_another_site_under_an_earlier_campaigns_name_is_refused(observed):
+    earlier = sw.calibrate(observed, **QUICK).parameters
+    namesake = profiles.kelly_campaigns(1, np.random.default_rng(9))
+    with pytest.raises(sw.InputError, match="already has a campaign named 'simulated 0'"):
+        sw.calibrate(namesake, prior=earlier)

@@ -65,3 +65,22 @@ def test_a_file_missing_from_an_index_is_named_with_its_row(index):
 def test_two_campaigns_with_one_name_are_refused(index):
     with pytest.raises(sw.InputError, match="Two campaigns are named 'north'"):
         sw.read_observed([index, index.with_name("north.csv")])
+
+
+def test_an_index_says_which_columns_it_ignores_and_where_an_instrument_is_wrong(index):
+    index.write_text("file,instrument,height_offset\nnorth.csv,unknown,1\nsouth.csv,kite,1\n")
+    with (
+        pytest.warns(sw.ShearwiseWarning, match="height_offset is ignored"),
+        pytest.raises(sw.InputError, match="row 2: instrument must be"),
+    ):
+        sw.read_observed(index)
+
+
+def test_a_units_row_is_understood_and_percent_is_refused(observed, tmp_path):
+    names, *rows = observed.to_csv(index=False).splitlines()
+    path = tmp_path / "observed.csv"
+    path.write_text("\n".join([names, "-,-,m,m,m,-,-", *rows]))
+    assert sw.read_observed(path).error.tolist() == pytest.approx(observed.error.tolist())
+    path.write_text("\n".join([names, "-,-,m,m,m,-,%", *rows]))
+    with pytest.raises(sw.InputError, match="not percent"):
+        sw.read_observed(path)

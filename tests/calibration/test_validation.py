@@ -72,3 +72,11 @@ def test_the_published_set_has_the_reference_scores(real_observed):
     assert coverage[["pcwg2_lidar", "pcwg1_lidar"]].tolist() == pytest.approx(
         [0.99, 0.21], abs=0.005
     )
+
+
+def test_renaming_campaigns_does_not_let_them_into_their_own_fit(observed):
+    whole = sw.calibrate(observed, bias="curvature", correlation=False).parameters
+    renamed = observed.assign(campaign=observed.campaign + " again")
+    same, again = (sw.validate(t, whole, leave_one_out=True).summary() for t in (observed, renamed))
+    pd.testing.assert_frame_equal(again, same, rtol=1e-4)
+    assert "fitted on 8 of these" in sw.validate(renamed, whole).warnings[0]

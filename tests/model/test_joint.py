@@ -25,7 +25,7 @@ def oracle(name):
 def with_draws():
     """A set whose posterior is two very different points."""
     draws = {"c_r": [0.5, 4.0], "bias_constant": [0.055, 0.065], "length": [0.5, 2.0]}
-    mixed = replace(load_parameters("mazoyer2024"), draws=draws)
+    mixed = replace(load_parameters("mazoyer2024"), c_r=2.25, length=1.25, draws=draws)
     return mixed, [replace(mixed, draws={}, **{k: v[i] for k, v in draws.items()}) for i in (0, 1)]
 
 

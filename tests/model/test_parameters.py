@@ -36,7 +36,8 @@ def test_open2026_credits_every_campaign_behind_it():
     ("changes", "cause"),
     [
         ({"format": "other"}, "not a parameter set"),
-        ({"format_version": 2}, "Upgrade"),
+        ({"format_version": 2}, "upgrade"),
+        ({"draws": {"c_r": [1, 2]}}, "c_r is 1.85, but its posterior draws"),
         ({"cr": 1}, "unknown key 'cr'"),
         ({"c_r": -1}, "c_r must be from"),
         ({"c_r": None}, "finite"),

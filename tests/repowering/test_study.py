@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from shearwise import ShearwiseWarning, Site
+from shearwise import InputError, ShearwiseWarning, Site
 from shearwise.model import joint_errors, load_parameters
 from shearwise.repowering import run_study
 
@@ -216,3 +216,24 @@ def test_the_budget_file_has_windkits_columns_and_keeps_text_as_text(study, tmp_
 def test_a_result_shows_its_answer(study):
     result = run_study(study)
     assert "P90 53.88" in repr(result)
+
+
+def test_two_different_instruments_are_refused(study, write_campaign):
+    study["site"] = {
+        "campaign": write_campaign(),
+        "instrument": "lidar",
+        "read": {"instrument": "mast"},
+    }
+    with pytest.raises(InputError, match=r"read\.instrument differ"):
+        run_study(study)
+
+
+def test_megawatt_hours_and_an_efficiency_typed_as_losses_are_doubted(study, ramp_curve):
+    study["site"]["long_term_mean_speed"] = 7
+    study["repowered"][0]["modelled_aep_gwh"] = 6000
+    study["repowered"].append(
+        {"hub_height": 120, "power_curve": ramp_curve, "turbines": 9, "losses": 0.85}
+    )
+    doubts = " ".join(run_study(study).warnings)
+    assert "Are both in GWh?" in doubts
+    assert "losses of 85% are unusual" in doubts

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
+from scipy.stats import rankdata
 
 from shearwise import checks
 from shearwise.arrays import Seed
@@ -129,7 +131,7 @@ def run_plan(
 
         names, before = sampled_names(plan), earlier_draws or {}
         posterior = sample(model, names, values, plan.evidence, before, draws, generator)
-        found |= _rounded(posterior)
+        found |= _stored(posterior)
     # Only with the default priors does the evidence say all that the posterior does.
     repeatable = not priors and not base.draws
     parameters = replace(
@@ -200,16 +202,20 @@ def _model(
     return build_model(plan, priors, dependence, values["power"])
 
 
-def _rounded(posterior: "Posterior") -> dict[str, Any]:
-    """The posterior means, and evenly thinned draws, short enough for a file."""
-    means, draws = {}, {}
-    for name, values in posterior.draws.items():
-        kept = np.linspace(0, values.size - 1, min(values.size, _STORED_DRAWS)).astype(int)
+def _stored(posterior: "Posterior") -> dict[str, Any]:
+    """Draws few and short enough for a file, and their means."""
+    table = np.column_stack([values.ravel() for values in posterior.draws.values()])
+    # A k-d tree lists near draws together, so every nth of its list spreads over the whole
+    # posterior, and keeps its moments better than every nth of a chain.
+    listed = KDTree(rankdata(table, axis=0), leafsize=2).indices
+    count = min(len(table), _STORED_DRAWS)
+    kept = table[np.sort(listed[((np.arange(count) + 0.5) * len(table) / count).astype(int)])]
+    draws = {}
+    for name, values in zip(posterior.draws, kept.T, strict=True):
         # ρ_meas acts through 1 - ρ_meas, which is what must keep its digits.
         digits = 9 if name.startswith("rho_meas") else 5
-        draws[name] = [float(f"{value:.{digits}g}") for value in values.ravel()[kept]]
-        means[name] = float(values.mean())
-    return {**means, "draws": draws}
+        draws[name] = [float(f"{value:.{digits}g}") for value in values]
+    return {**{name: float(np.mean(values)) for name, values in draws.items()}, "draws": draws}
 
 
 def _evidence(table: pd.DataFrame) -> dict[str, Any]:
@@ -235,7 +241,7 @@ def _ranges(plan: Plan, pairs: Pairs) -> dict[str, tuple[float, float]]:
 def _instruments(plan: Plan) -> tuple[Any, ...]:
     seen = {*plan.table["instrument"], *(plan.base.instruments if plan.base.draws else ())}
     if plan.base.rho_meas_mast is not None:
-        return INSTRUMENTS
+        return INSTRUMENTS  # a campaign of unknown instrument has then counted as a mast
     return tuple(name for name in INSTRUMENTS if name in seen)
 
 

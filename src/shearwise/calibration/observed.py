@@ -1,5 +1,6 @@
 """Tables of observed errors: checking them, and choosing the triples that count."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +10,12 @@ from shearwise import checks
 from shearwise.exceptions import InputError
 from shearwise.model.parameters import EVIDENCE, ParameterSet
 from shearwise.model.terms import Terms, terms
-from shearwise.site import DEFAULT_U, check_instrument
+from shearwise.site import DEFAULT_U, LARGEST_SHEAR, Instrument, check_instrument
 
 TRIPLE = ["campaign", "h1", "h2", "h"]
+SAME_ERROR = 6e-5
+"""Errors this close are one error, rounded to four decimals."""
+
 _NUMBERS = ["h1", "h2", "h", "alpha", "error"]
 _ROUNDING = 1e-9
 _MAX_ROWS = 2_000_000
@@ -74,7 +78,7 @@ def check_observed(observed: pd.DataFrame, source: str = "The observed errors") 
     table["campaign"] = table["campaign"].astype(str)
     given = table["instrument"] if "instrument" in table else [None] * len(table)
     try:
-        instruments = [None if _is_unknown(name) else check_instrument(name) for name in given]
+        instruments = [named_instrument(name) for name in given]
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     return table.assign(instrument=pd.Series(instruments, dtype=object))
@@ -100,6 +104,12 @@ def in_scope(observed: pd.DataFrame, scope: Scope | None) -> tuple[pd.DataFrame,
             f"{worst['error']:.0%}. Errors are fractions (0.01 for 1%); if this one is real, "
             "a sensor has failed and its height must be left out."
         )
+    if inside["alpha"].abs().max() > LARGEST_SHEAR:
+        worst = inside.iloc[int(np.argmax(inside["alpha"].abs()))]
+        raise InputError(
+            f"{worst['campaign']}: alpha of {worst['alpha']:g} from {worst['h1']:g} and "
+            f"{worst['h2']:g} m is no mean shear exponent. Give it as a plain number, such as 0.2."
+        )
     lost = sorted(set(table["campaign"]) - set(inside["campaign"]))
     return inside, [f"{name} has no triple within the scope ({scope}). {mend}" for name in lost]
 
@@ -107,22 +117,43 @@ def in_scope(observed: pd.DataFrame, scope: Scope | None) -> tuple[pd.DataFrame,
 def distinct(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """One sorted row per triple, and each campaign once, so that no evidence counts twice."""
     messages = []
+    for name in table.groupby("campaign")["instrument"].nunique().loc[lambda n: n > 1].index:
+        raise InputError(f"{name} is both a lidar and a mast. Give each campaign its own name.")
     groups = table.groupby(TRIPLE, sort=True)
     spread = groups["error"].transform("max") - groups["error"].transform("min")
-    for name in table["campaign"][spread > 1e-6].unique():
+    for name in table["campaign"][spread > SAME_ERROR].unique():
         messages.append(
             f"{name} has different errors for one triple of heights; their mean is used. "
             "If these are two campaigns, give them two names."
         )
     rows = groups.agg({"instrument": "last", "alpha": "mean", "error": "mean"}).reset_index()
-    seen: dict[bytes, str] = {}
-    for _, campaign in rows.groupby("campaign"):
-        name = campaign["campaign"].iloc[0]
-        first = seen.setdefault(campaign[_NUMBERS].to_numpy().round(6).tobytes(), name)
-        if first != name:
-            messages.append(f"{name} has the same errors as {first}, so it is left out.")
-    rows = rows[rows["campaign"].isin(seen.values())].reset_index(drop=True)
-    return rows[list(EVIDENCE)], messages
+    copies = twins(rows)
+    for name, first in copies.items():
+        messages.append(f"{name} has the same errors as {first}, so it is left out.")
+    return rows[~rows["campaign"].isin(copies)].reset_index(drop=True)[list(EVIDENCE)], messages
+
+
+def twins(table: pd.DataFrame) -> dict[str, str]:
+    """Each campaign that repeats another under a new name, perhaps rounded, with that other.
+
+    Of the two, the one with more triples counts as the original, or else the first by name.
+    """
+    rows = table.drop_duplicates(TRIPLE).sort_values(["h1", "h2", "h", "error"])
+    sizes = rows["campaign"].value_counts()
+    names, gaps = rows["campaign"].to_numpy(), rows[_NUMBERS].diff().abs()[1:]
+    # A few triples could agree by chance, so they must agree to one more decimal.
+    few = np.minimum(sizes[names[1:]].to_numpy(), sizes[names[:-1]].to_numpy()) < 5
+    alike = (gaps <= np.outer(np.where(few, 0.1, 1), [0, 0, 0, SAME_ERROR, SAME_ERROR])).all(axis=1)
+    votes = Counter(
+        tuple(sorted(pair, key=lambda name: (-sizes[name], name)))
+        for pair in zip(names[1:][alike], names[:-1][alike], strict=True)
+    )
+    return {copy: first for (first, copy), count in votes.items() if 2 * count > sizes[copy]}
+
+
+def evidence_table(parameters: ParameterSet) -> pd.DataFrame:
+    """The observed errors that a set holds."""
+    return check_observed(pd.DataFrame(dict(parameters.evidence)), f"{parameters.name}'s evidence")
 
 
 def table_terms(table: pd.DataFrame, parameters: ParameterSet) -> Terms:
@@ -137,5 +168,7 @@ def table_terms(table: pd.DataFrame, parameters: ParameterSet) -> Terms:
     return terms(parameters, alpha, h1, h2, h, is_mast=is_mast, u=DEFAULT_U)
 
 
-def _is_unknown(name: object) -> bool:
-    return str(name).strip().lower() in ("", "none", "nan", "<na>", "unknown")
+def named_instrument(cell: object) -> Instrument | None:
+    """The instrument in a table's cell; None where it is blank or unknown."""
+    unknown = str(cell).strip().lower() in ("", "none", "nan", "<na>", "unknown")
+    return None if unknown else check_instrument(cell)

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from shearwise.calibration.likelihood import Evidence
-from shearwise.calibration.observed import check_observed, distinct
+from shearwise.calibration.observed import SAME_ERROR, TRIPLE, distinct, evidence_table
 from shearwise.exceptions import InputError
 from shearwise.model.parameters import (
     BILINEAR,
@@ -78,23 +78,20 @@ def make_plan(
     _check_choice("method", method, METHODS)
     _check_choice("pairing", pairing, PAIRINGS)
     if prior.evidence:
-        earlier = pd.DataFrame(dict(prior.evidence))
-        table = pd.concat([check_observed(earlier, f"{prior.name}'s evidence"), table])
-        prior = replace(prior, draws={})
+        table, prior = _with_evidence(table, prior), replace(prior, draws={})
     elif prior.draws and method == "mle":
         raise InputError(f"{prior.name} has only posterior draws to pass on. Use the method bayes.")
     table, messages = distinct(table)
 
-    held = _held(fixed)
     free = {name for name in SPREAD[:3] if name in prior.estimated or not prior.estimated}
+    mast_was_held = prior.rho_meas_mast is not None and "rho_meas_mast" not in prior.estimated
     prior, split = _split_by_instrument(prior, table)
-    if split and "rho_meas" in free and "rho_meas" not in held:
+    held = _held(fixed, split, has_lidars="lidar" in set(table["instrument"]))
+    if split and not (mast_was_held and prior.estimated):
         free.add("rho_meas_mast")
-        if table["instrument"].isna().any():
-            unknown = ", ".join(table["campaign"][table["instrument"].isna()].unique())
-            messages.append(f"The instrument of {unknown} is not known, and is taken for a mast.")
-    elif "rho_meas" in held and "rho_meas_mast" not in held and held["rho_meas"] is not None:
-        prior = replace(prior, rho_meas_mast=None, draws=_without(prior.draws, ["rho_meas_mast"]))
+    if split and table["instrument"].isna().any():
+        unknown = ", ".join(table["campaign"][table["instrument"].isna()].unique())
+        messages.append(f"The instrument of {unknown} is not known, and is taken for a mast.")
 
     changes: dict[str, Any] = {}
     if bias is None and not prior.estimated:
@@ -118,8 +115,6 @@ def make_plan(
 
     changes.update({name: value for name, value in held.items() if value is not None})
     free -= held.keys()
-    if prior.rho_meas_mast is None and "rho_meas_mast" in free:
-        changes["rho_meas_mast"] = prior.rho_meas
     draws = _without(prior.draws, prior.draws.keys() - free)
     base = replace(prior, **changes, draws=draws, noise_u=prior.noise_u or DEFAULT_U)
     if 1 in (base.rho_meas, base.rho_meas_mast):
@@ -128,22 +123,37 @@ def make_plan(
     return Plan(method, table, base, ordered, pairing, tuple(messages))
 
 
+def _with_evidence(table: pd.DataFrame, prior: ParameterSet) -> pd.DataFrame:
+    earlier = evidence_table(prior)
+    both = earlier.merge(table, on=TRIPLE)
+    agree = ((both["error_x"] - both["error_y"]).abs() < SAME_ERROR).groupby(both["campaign"]).all()
+    for name in sorted(set(earlier["campaign"]) & set(table["campaign"])):
+        if not agree.get(name, False):
+            raise InputError(
+                f"{prior.name} already has a campaign named {name!r}, with other errors. If this "
+                "is another site, rename it. If it is the same, start from a set without it."
+            )
+    return pd.concat([earlier, table])
+
+
 def _split_by_instrument(prior: ParameterSet, table: pd.DataFrame) -> tuple[ParameterSet, bool]:
-    """Whether lidars and masts each need a ρ_meas, and the prior with its own rightly placed."""
+    """The prior with a ρ_meas for masts only if both instruments are known of, and whether so."""
     is_lidar = set(table["instrument"] == "lidar")
-    if not prior.draws:
-        return prior, len(is_lidar) == 2
-    if prior.rho_meas_mast is not None:
+    mast = prior.rho_meas if prior.rho_meas_mast is None else prior.rho_meas_mast
+    if prior.draws and prior.rho_meas_mast is not None:
         return prior, True
     was_lidar = prior.instruments == ("lidar",)
-    if not was_lidar and True in is_lidar:
-        names = {"rho_meas": "rho_meas_mast"}
-        draws = {names.get(name, name): values for name, values in prior.draws.items()}
-        prior = replace(prior, rho_meas_mast=prior.rho_meas, draws=draws)
-    return prior, len(is_lidar | {was_lidar}) == 2
+    if len(is_lidar | ({was_lidar} if prior.draws else set())) == 1:
+        own = prior.rho_meas if True in is_lidar else mast
+        return replace(prior, rho_meas=own, rho_meas_mast=None), False
+    names = {} if was_lidar else {"rho_meas": "rho_meas_mast"}
+    draws = {names.get(name, name): values for name, values in prior.draws.items()}
+    return replace(prior, rho_meas_mast=mast, draws=draws), True
 
 
-def _held(fixed: Mapping[str, float | None] | Iterable[str]) -> dict[str, float | None]:
+def _held(
+    fixed: Mapping[str, float | None] | Iterable[str], split: bool, has_lidars: bool
+) -> dict[str, float | None]:
     if not isinstance(fixed, Mapping):
         fixed = dict.fromkeys([fixed] if isinstance(fixed, str) else fixed)
     spelling = {name.lower(): name for name in BOUNDS}
@@ -152,6 +162,10 @@ def _held(fixed: Mapping[str, float | None] | Iterable[str]) -> dict[str, float 
         name = spelling.get(str(given).lower())
         if name is None:
             raise InputError(f"{given!r} cannot be held. The parameters are {', '.join(BOUNDS)}.")
+        if name == "rho_meas_mast" and not split:
+            if has_lidars:
+                raise InputError("rho_meas_mast cannot be held, since no campaign is a mast.")
+            name = "rho_meas"
         held[name] = None if value is None else check_value(name, value)
     return held
 

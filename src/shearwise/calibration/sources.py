@@ -11,14 +11,16 @@ from typing import Any
 
 import pandas as pd
 
-from shearwise.calibration.observed import check_observed
+from shearwise.calibration.observed import check_observed, named_instrument
 from shearwise.campaigns import observed_errors, read_campaign
+from shearwise.campaigns.options import OPTION_NAMES
 from shearwise.campaigns.tables import read_table
 from shearwise.exceptions import InputError, warn
 from shearwise.files import PathLike, unguarded, write_csv
 from shearwise.limits import MAX_SMALL_FILE_BYTES
 
 _FORMAT_VERSION = 1
+_UNIT = re.compile(r" \[(m|-)\]$")
 _TELLTALE = re.compile(rb"""(?im)(^|[,;|\t"' \xbf\xfe\xff])(file|h1)["' ]*([,;|\t ]|\r?$)""")
 
 
@@ -106,14 +108,14 @@ def _listing(path: Path) -> pd.DataFrame | None:
             start = file.read(4096).replace(b"\0", b"")
         if not binary and not _TELLTALE.search(start):
             return None
-        table = read_table(path).rename(columns=str.lower)
+        table = read_table(path).rename(columns=lambda name: _UNIT.sub("", name.lower()))
     except OSError:
         return None
     except InputError:
         if re.search(rb"(?i)\bh1\b.*\berror\b|\bfile\b.*\binstrument\b", start):
             raise
         return None
-    return table if "file" in table or {"h1", "error"} <= set(table) else None
+    return table if "file" in table or {"h1", "campaign"} <= set(table) else None
 
 
 def save_observed(observed: pd.DataFrame, path: PathLike) -> None:
@@ -122,15 +124,23 @@ def save_observed(observed: pd.DataFrame, path: PathLike) -> None:
 
 
 def _saved(table: pd.DataFrame, path: Path) -> pd.DataFrame:
-    if "format_version" in table and (table.pop("format_version") != _FORMAT_VERSION).any():
+    if "format_version" in table and _is_later(table.pop("format_version")):
         raise InputError(
             f"{path}: this shearwise reads format_version {_FORMAT_VERSION}. Upgrade shearwise."
         )
+    if percent := [name for name in table.columns if "%" in name]:
+        raise InputError(f"{path}: the column {percent[0]!r} must hold fractions, not percent.")
     texts = {key: table[key].map(_text) for key in ("campaign", "credit") if key in table}
     return check_observed(table.assign(**texts), str(path))
 
 
+def _is_later(versions: "pd.Series[Any]") -> bool:
+    return bool((pd.to_numeric(versions, errors="coerce") > _FORMAT_VERSION).any())
+
+
 def _indexed(index: pd.DataFrame, path: Path) -> Iterable[_Entry]:
+    for key in sorted({*OPTION_NAMES, "displacement", "z0_eff"} & set(index) - {"instrument"}):
+        warn([f"{path}: the column {key} is ignored; an index sets only the instrument."])
     for number, row in enumerate(index.map(_text).to_dict("records"), start=1):
         file = path.parent / row["file"].replace("\\", "/")
         if not row["file"] or not file.exists():
@@ -138,7 +148,11 @@ def _indexed(index: pd.DataFrame, path: Path) -> Iterable[_Entry]:
                 f"{path}, row {number}: there is no file {row['file']!r}. "
                 "Paths are relative to the index."
             )
-        options = {key: row[key] for key in ("name", "instrument") if row.get(key)}
+        try:
+            given = {"name": row.get("name"), "instrument": named_instrument(row.get("instrument"))}
+        except InputError as error:
+            raise InputError(f"{path}, row {number}: {error}") from None
+        options = {key: value for key, value in given.items() if value}
         facts = [f"{key} {row[key]}" for key in ("owner", "source", "licence") if row.get(key)]
         yield _Entry(file, options, "; ".join(facts))
 

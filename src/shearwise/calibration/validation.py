@@ -9,7 +9,7 @@ import pandas as pd
 from shearwise import checks
 from shearwise.arrays import Seed
 from shearwise.calibration.fitting import run_plan
-from shearwise.calibration.observed import Scope, distinct, in_scope
+from shearwise.calibration.observed import Scope, distinct, evidence_table, in_scope, twins
 from shearwise.calibration.plan import make_plan
 from shearwise.calibration.result import Calibration
 from shearwise.calibration.scores import score_campaign
@@ -102,20 +102,21 @@ def validate(
     chosen, generator = load_parameters(parameters), checks.generator(rng)
     rows, messages = in_scope(observed, scope)
     table, repeats = distinct(rows)
-    messages += repeats + _remarks(table, chosen, leave_one_out)
+    unseen = _unseen_evidence(table, chosen)
+    messages += repeats + _remarks(table, chosen, unseen, leave_one_out)
     label = f"{chosen.name if chosen.method else 'refitted'}, left out"
-    plan = make_plan(table, chosen.method or "mle", chosen) if leave_one_out else None
     campaigns, parts = table.groupby("campaign"), []
     for done, (name, campaign) in enumerate(campaigns, start=1):
         own = chosen
-        if plan is not None:
-            others = plan.table[plan.table["campaign"] != name].reset_index(drop=True)
+        if leave_one_out:
+            others = pd.concat([*unseen, table[table["campaign"] != name]])
             if others.empty:
                 raise InputError("Leaving one campaign out needs at least two campaigns.")
-            refit = run_plan(replace(plan, table=others, warnings=()), chosen.name, generator)
+            plan = make_plan(others, chosen.method or "mle", replace(chosen, draws={}, evidence={}))
+            refit = run_plan(plan, label, generator)
             if not refit.converged:
                 messages += [f"Without {name}: {message}" for message in refit.warnings]
-            own = replace(refit.parameters, name=label)
+            own = refit.parameters
         parts.extend(_beside_published(campaign, own))
         if progress:
             progress(done, campaigns.ngroups)
@@ -143,17 +144,29 @@ def _collected(parts: list[pd.DataFrame], messages: list[str]) -> Validation:
     return Validation(scores.reset_index(drop=True), tuple(messages))
 
 
-def _remarks(table: pd.DataFrame, chosen: ParameterSet, leave_one_out: bool) -> list[str]:
+def _unseen_evidence(table: pd.DataFrame, chosen: ParameterSet) -> list[pd.DataFrame]:
+    """The campaigns behind the set that are not in `table`, under their name or another."""
+    if not chosen.evidence:
+        return []
+    evidence = evidence_table(chosen)
+    copies = twins(pd.concat([evidence, table]))
+    present = {*table["campaign"], *copies, *copies.values()}
+    return [rows for name, rows in evidence.groupby("campaign") if name not in present]
+
+
+def _remarks(
+    table: pd.DataFrame, chosen: ParameterSet, unseen: list[pd.DataFrame], leave_one_out: bool
+) -> list[str]:
     if leave_one_out and chosen.draws and not chosen.evidence:
         raise InputError(
             f"{chosen.name} does not hold the evidence it was fitted to, so its calibration "
             "cannot be repeated with a campaign left out."
         )
     messages = []
-    seen = sorted(set(table["campaign"]) & set(chosen.evidence.get("campaign", ())))
+    seen = len(set(chosen.evidence.get("campaign", ()))) - len(unseen)
     if seen and not leave_one_out:
         messages.append(
-            f"{chosen.name} was fitted on {len(seen)} of these campaigns, which flatters its "
+            f"{chosen.name} was fitted on {seen} of these campaigns, which flatters its "
             "scores. Leave one out (--leave-one-out) to see how it does on unseen sites."
         )
     unknown = table["campaign"][table["instrument"].isna()].unique()

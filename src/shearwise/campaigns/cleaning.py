@@ -23,6 +23,8 @@ _IDLE = 1.0
 """A cup at rest reads its calibration offset, which is below this [m/s]."""
 _BREEZE = 4.0
 """A sensor at rest is dead when its neighbour averages more than this [m/s]."""
+_RARE = 0.001
+"""A share of the records that cannot move a mean speed by much."""
 _COARSE = 0.25
 """Values rounded to this step [m/s] or more repeat in ordinary wind."""
 
@@ -81,7 +83,7 @@ def clean(
         log.warn(f"{label}: no speed ever changes. Unless the data are made up, the logger froze.")
         return sensors
     # Every sensor is judged before any is changed, so their order does not matter.
-    verdicts = [list(_frozen(sensor, speeds, hours)) for sensor in sensors]
+    verdicts = [[*_frozen(s, speeds, hours), *_dropped_out(s, speeds)] for s in sensors]
     for sensor, found in zip(sensors, verdicts, strict=True):
         for mask, reason in found:
             sensor.drop(mask, reason)
@@ -158,6 +160,16 @@ def _frozen(
             masks[_DEAD][run] = windy or len(run) >= min(records(_CALM_RUN), len(values))
     for reason, mask in masks.items():
         yield mask, reason
+
+
+def _dropped_out(
+    sensor: Cleaned, speeds: Sequence[Cleaned]
+) -> Iterator[tuple[NDArray[np.bool_], str]]:
+    """Exact zeros in a breeze, where so many that the logger must write them for no value."""
+    if sensor.channel.kind == "speed" and (zero := sensor.values == 0).any():
+        zero &= _neighbour(sensor, speeds) > _BREEZE
+        if zero.mean() > _RARE:
+            yield zero, _DEAD
 
 
 def _neighbour(sensor: Cleaned, speeds: Sequence[Cleaned]) -> FloatArray:

@@ -22,7 +22,7 @@ _WORDS = {
     "quality": "quality qual q",
     _STATISTIC: "std stdev stddev stdv sd dev deviation sigma sig dispersion disp var variance "
     "min minimum max maximum gust gusts peak ti turbulence turb intensity rms stabw ecart desv "
-    "boe rafale median range",
+    "boe rafale racha rafaga rajada raffica turbu σ median range",
     _COMPONENT: "vertical vert vertikal upward z vz wz component comp radial los zonal meridional "
     "eastward northward inflow",
     NOT_WIND: "count counts samples packets flag flags status qc valid error err uncertainty unc "

@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -62,8 +62,12 @@ def read_part(grid: Grid, layout: Layout, options: Options, log: Log) -> Part:
         *_chosen(grid, layout, "direction", options, ignored),
     ]
     wind = _with_units(grid, wind, options, log)
+    if not options.columns and layout.instrument is None:
+        log.warn(*_title_doubts(grid, wind))
     speeds = [channel for channel in wind if channel.kind == "speed"]
     ratings = _ratings(layout, speeds)
+    if options.clean and layout.instrument is None:
+        log.warn(*_unapplied_ratings(layout))
     time = find_time_columns(grid, options)
     names = {c.column: c.name for c in (*wind, *(r for own in ratings.values() for r in own))}
     if not names.keys().isdisjoint(time):
@@ -80,12 +84,14 @@ def read_part(grid: Grid, layout: Layout, options: Options, log: Log) -> Part:
     stamps = replace(stamps, customary=layout.date_order or stamps.customary)
     log.note(*stamps.notes)
     numbers = to_numbers(cells, names, decimal=options.decimal, missing=options.missing)
+    rated = [numbers[r.column] for own in ratings.values() for r in own if r.kind == "availability"]
+    percent = any(((values > 1) & (values <= 100.5)).any() for values in rated)
     signals = []
     for channel in wind:
         values, coded = _without_codes(numbers[channel.column], channel, options.missing)
         doubtful = np.zeros(len(values), dtype=bool)
         for rating in ratings.get(channel.column, ()):
-            doubtful |= _is_low(numbers[rating.column], rating, options, log)
+            doubtful |= _is_low(numbers[rating.column], rating, percent, options, log)
         signals.append(Signal(channel, values, coded, doubtful))
     ignored |= {c.name: "not used" for c in layout.channels if c.name not in ignored}
     read = {grid.names[at] for at in (*time, *names)}
@@ -109,7 +115,10 @@ def _chosen(
             own = known.get(at, Channel(at, grid.names[at], kind, height, unit=unit))
             found.append(replace(own, height=height, height_unit="m", family="", window=None))
     ignored |= {channel.name: NO_HEIGHT for channel in found if not channel.height}
-    placed = [_in_metres(grid, channel, options) for channel in found if channel.height]
+    feet = any(channel.height_unit == "ft" for channel in layout.channels) or bool(
+        re.search(r"(heights?|levels?)\b.{0,20}\b(feet|ft)\b", grid.preamble, re.I)
+    )
+    placed = [_in_metres(grid, channel, options, feet) for channel in found if channel.height]
     if kind == "speed" and not placed:
         seen = [channel.name for channel in found]
         cause = (
@@ -129,17 +138,34 @@ def _chosen(
     return placed
 
 
-def _in_metres(grid: Grid, channel: Channel, options: Options) -> Channel:
+def _in_metres(grid: Grid, channel: Channel, options: Options, feet: bool) -> Channel:
     unit = channel.height_unit or options.height_unit
-    if unit is None and re.search(r"(heights?|levels?)\b.{0,20}\b(feet|ft)\b", grid.preamble, re.I):
+    if unit is None and feet:
         raise InputError(
-            f"{grid.source}: the title lines speak of heights in feet, but {channel.name!r} "
+            f"{grid.source}: the header speaks of heights in feet, but {channel.name!r} "
             f"states no unit. Settle it with {option('height_unit')}."
         )
     height = (channel.height or 0) * units.HEIGHT_UNITS[unit or "m"] + options.height_offset
     height = round(height, 2 if unit == "ft" else 6)
     what = f"{grid.source}: the height of column {channel.name!r}"
     return replace(channel, height=checks.height(height, what))
+
+
+def _title_doubts(grid: Grid, wind: Sequence[Channel]) -> Iterator[str]:
+    """What the lines above the names say, and the names themselves do not."""
+    speeds, title = [c for c in wind if c.kind == "speed"], grid.preamble.lower()
+    devices = set(re.findall(r"(?<![a-z])(lidar|mast|sodar)(?![a-z])", title))
+    if len(devices) > 1 and not any(channel.device for channel in speeds):
+        yield (
+            f"The title lines name a {' and a '.join(sorted(devices))}. If the columns are from "
+            f"both, choose those of one with {option('columns')}."
+        )
+    other = re.search(r"gust|maxim|minim|deviation|turbulence|temperature|direction", title)
+    if other and all(re.fullmatch(r"[\d., ]+(m|ft)?", c.name.lower()) for c in speeds):
+        yield (
+            f"The columns are named by height alone and were taken for mean speeds, but the title "
+            f"lines say {other[0]!r}. To confirm, give {option('columns')}."
+        )
 
 
 def _with_units(grid: Grid, wind: list[Channel], options: Options, log: Log) -> list[Channel]:
@@ -150,20 +176,17 @@ def _with_units(grid: Grid, wind: list[Channel], options: Options, log: Log) -> 
             f"Speeds that the file declares in {other.pop()} were read as {options.speed_unit}."
         )
     elif not options.speed_unit and None in declared:
-        # A unit stated once, in a title or over the first column only, may be meant for all.
-        hints = {*declared, units.split_speed_unit(grid.preamble)[0]} - {None, "m/s"}
+        # A unit stated once, in a title, by one column or in a column of units, may be for all.
+        for_all = [grid.preamble, *grid.annotation(0)]
+        for name, cells in zip(grid.names, grid.examples, strict=True):
+            for_all += cells[:1] if re.fullmatch(r"(\w+[ _])?units?", name, re.I) else []
+        hints = {*declared, *(units.split_speed_unit(text)[0] for text in for_all)} - {None, "m/s"}
         if hints:
             name = next(channel.name for channel in speeds if channel.unit is None)
             raise InputError(
                 f"{grid.source}: the header mentions {hints.pop()}, but column {name!r} states no "
                 f"unit. Settle it with {option('speed_unit')}."
             )
-    unsure = [c for c in speeds if c.unit is None and c.family not in ("", "u", "v")]
-    if unsure and not options.speed_unit:
-        log.warn(
-            f"Columns such as {unsure[0].name!r} were taken for mean speeds in m/s, though "
-            f"{unsure[0].family!r} is not understood. To confirm, give {option('speed_unit')}."
-        )
     return [
         replace(c, unit=options.speed_unit or c.unit or "m/s" if c.kind == "speed" else "degrees")
         for c in wind
@@ -186,7 +209,20 @@ def _ratings(layout: Layout, speeds: Sequence[Channel]) -> dict[int, list[Channe
     }
 
 
-def _is_low(values: FloatArray, rating: Channel, options: Options, log: Log) -> NDArray[np.bool_]:
+def _unapplied_ratings(layout: Layout) -> list[str]:
+    names = [c.name for c in layout.channels if c.kind == "availability" and not c.height]
+    names += [n for n in layout.ignored if re.search(r"flag|qc", n, re.I) and re.search(r"\d\d", n)]
+    message = (
+        f"{shortlist(names)} may mark bad records, but were not applied. Blank those records in "
+        f"the file, or leave them out with {option('exclude')}."
+    )
+    return [message] if names else []
+
+
+def _is_low(
+    values: FloatArray, rating: Channel, percent: bool, options: Options, log: Log
+) -> NDArray[np.bool_]:
+    """`percent` says that some height's availability shows the scale to be 100."""
     if rating.kind == "flag":
         return values > 0
     known = values[(values >= 0) & (values <= 100.5)]
@@ -197,7 +233,7 @@ def _is_low(values: FloatArray, rating: Channel, options: Options, log: Log) -> 
             f"bad records in the file, or leave them out with {option('exclude')}."
         )
         return np.zeros(len(values), dtype=bool)
-    full = 100 if rating.unit == "%" or largest > 1 else 1
+    full = 100 if rating.unit == "%" or percent or largest > 1 else 1
     return (values >= 0) & (values < options.min_availability * full - 1e-9)
 
 

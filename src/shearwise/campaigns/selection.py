@@ -27,6 +27,13 @@ def choose_speeds(
         speeds = _one_device(speeds, label, options, log)
         speeds = _one_family(speeds, label, log)
         speeds, boom = _one_side(speeds, label, options.boom, log)
+        unsure = [s.channel for s in speeds if s.channel.family not in ("", "u", "v")]
+        if unsure and not options.speed_unit:
+            log.warn(
+                f"Columns such as {unsure[0].name!r} were taken for mean speeds in "
+                f"{unsure[0].unit}, though {unsure[0].family!r} is not understood. To confirm, "
+                f"give {option('speed_unit')}."
+            )
     elif options.boom:
         raise InputError(f"Give {option('columns')} or {option('boom')}, not both.")
     for height, count in Counter(map(_height, speeds)).items():
@@ -90,6 +97,10 @@ def _one_device(speeds: list[Cleaned], label: str, options: Options, log: Log) -
         kept = groups[options.instrument]
     elif options.instrument and "" in groups:
         kept = groups[""]
+        log.warn(
+            f"{label}: no column is named as a {options.instrument}'s, so those that name no "
+            f"instrument were used ({_names(kept)}). To use others, give {option('columns')}."
+        )
     else:
         kept = max(groups.values(), key=_coverage)
         log.warn(
@@ -163,6 +174,12 @@ def _one_side(
             log.warn(
                 f"{label}: the sensors are not all on one side of the mast, so the tower's shadow "
                 f"can bias the shear. To use one side only, give {option('boom')}."
+            )
+        elif len(named) > 1 and len(options[side]) > 1 and not any(s in COMPASS for s in named):
+            log.warn(
+                f"{label}: the speed columns are marked {' and '.join(named)}. If these are two "
+                f"masts, lidars or booms, their offsets will pass for shear: {option('boom')} "
+                "chooses one."
             )
         return speeds, None
     # A lone sensor with no boom in its name is as a rule on top of the mast.

@@ -96,7 +96,7 @@ class ParameterSet:
     method, estimated, credits
         How `calibrate` made the set, what it estimated, and whom to credit.
     draws
-        Posterior draws by parameter. They take the place of that parameter's single value.
+        Posterior draws by parameter. Results use these; the single value must be their mean.
     evidence
         The observed errors behind the set, by column, which make a later update exact.
     """
@@ -145,6 +145,12 @@ class ParameterSet:
             "credits": _texts(self.credits, "credits"),
             "draws": _checked_draws(self.draws, [key for key in BOUNDS if key in checked]),
         }
+        for key, values in checked["draws"].items():
+            if abs(checked[key] - np.mean(values)) > 1e-3 * np.std(values) + 1e-12:
+                raise InputError(
+                    f"{key} is {checked[key]:g}, but its posterior draws, which results use, have "
+                    f"the mean {np.mean(values):.9g}. To change {key}, remove it from draws."
+                )
         for key, value in checked.items():
             object.__setattr__(self, key, value)
 
@@ -222,8 +228,8 @@ def _from_dict(content: Any) -> ParameterSet:
     version = content.pop("format_version", None)
     if version != _FORMAT_VERSION:
         raise InputError(
-            f"format_version is {version}, but this shearwise reads {_FORMAT_VERSION}. "
-            "Upgrade shearwise."
+            f"format_version is {version!r}, but this shearwise reads {_FORMAT_VERSION}. "
+            "If a later release wrote it, upgrade shearwise."
         )
     known = {item.name: item for item in fields(ParameterSet)}
     for key in content.keys() - known.keys():

@@ -17,6 +17,8 @@ INCOMPLETE = (
 LARGEST_DISAGREEMENT = 1.96
 """Standard deviations. A sound budget exceeds it in one project of twenty."""
 
+_USUAL_LOSSES = 0.4
+_USUAL_GROWTH = 100
 _MATERIAL = 0.01
 """A fall in P90 that is worth a warning."""
 
@@ -53,6 +55,8 @@ def about_inputs(inputs: Inputs) -> Iterator[str]:
     for farm, group in computed:
         if group.losses is None:
             yield f"{farm.label}: no losses are given, so its AEP is gross, without even wakes."
+        elif group.losses > _USUAL_LOSSES:
+            yield f"{farm.label}: losses of {group.losses:.0%} are unusual. Give the part lost."
     ways = {(group.power_curve is None, group.rated_speed is None) for _, group in groups}
     if len(ways) > 1 and file.existing.operational_aep_gwh is not None:
         yield (
@@ -79,6 +83,8 @@ def about_production(existing: ExistingResult) -> Iterator[str]:
 def about_option(option: OptionResult) -> Iterator[str]:
     """Doubts from other ways to the same option's P90."""
     p90 = option.final.p90_gwh
+    if not 1 / _USUAL_GROWTH < (growth := option.prior.gain.ratio) < _USUAL_GROWTH:
+        yield f"{option.name} yields {growth:.3g} times the existing farm. Are both in GWh?"
     for name, other in option.parameter_sets.items():
         if other.final.p90_gwh < (1 - _MATERIAL) * p90:
             yield (

@@ -82,20 +82,22 @@ def _campaign(section: SiteSection, folder: Path) -> Campaign | None:
             raise InputError(f"read.{key} is not a known key. {suggestion(key, [*OPTION_NAMES])}")
         if key in PATH_OPTIONS and isinstance(value, str | os.PathLike):
             options[key] = folder / value
+    stated = check_instrument(section.instrument)
+    if stated and check_instrument(options.setdefault("instrument", stated)) != stated:
+        raise InputError("instrument and read.instrument differ. Give one of them.")
     paths = [folder / path for path in section.campaign]
     return read_campaign(paths if len(paths) > 1 else paths[0], **options)
 
 
 def _site(section: SiteSection, campaign: Campaign | None) -> Site:
-    instrument = check_instrument(section.instrument)
     if campaign is None:
+        instrument = check_instrument(section.instrument)
         assert section.alpha is not None
         site = Site(section.alpha, section.measured, instrument=instrument)  # type: ignore[arg-type]
     else:
         site = campaign.site(
             section.measured,
             min_speed=section.min_speed,
-            instrument=instrument,
             displacement=section.displacement,
         )
     u = DEFAULT_U if section.u is None else section.u
