@@ -94,7 +94,7 @@ class Wind:
         if self.campaign is None or self._section.long_term_mean_speed is not None:
             return []
         times = pd.DatetimeIndex(self.campaign.speeds.index[self._records])
-        days = (times.max() - times.min()) / pd.Timedelta(days=1)
+        days = (times.max() - times.min()).total_seconds() / 86_400
         due = np.array([calendar.monthrange(2001, m)[1] for m in range(1, 13)]) / 365 * len(times)
         thin = np.flatnonzero(np.bincount(times.month, minlength=13)[1:] < _THIN_MONTH * due)
         if abs(days - _YEAR_DAYS * max(round(days / _YEAR_DAYS), 1)) > _YEAR_TOLERANCE_DAYS:
