@@ -194,7 +194,7 @@ def validation_tables(validation: Validation) -> list[TextTable]:
             own, *others = (cells(row) for _, row in both.iterrows())
             beside = [cell for other in others for cell in other[1:3]]
             rows.append([str(campaign), f"{both['count'].iloc[0]:,}", *own, *beside])
-        published = ["Published: 90%", "CRPS"] if len(names) > 1 else []
+        published = ["Published: 90%", "Published: CRPS"] if len(names) > 1 else []
         title = f"{_KINDS[str(kind)]}, by campaign: {names[0]}"
         tables.append(TextTable(title, ["Campaign", "Cases", *header, *published], rows))
     return tables
