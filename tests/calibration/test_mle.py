@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from calibration import profiles
 from calibration.recovery import recovery
+from campaigns.simulated import wind
 from scipy import stats
 
 import shearwise as sw
@@ -59,6 +60,21 @@ def test_repeated_reordered_or_renamed_rows_change_nothing(observed):
     again = sw.calibrate(pd.concat([observed, observed[::-1], renamed]), **QUICK)
     pd.testing.assert_frame_equal(again.summary(), sw.calibrate(observed, **QUICK).summary())
     assert "same errors as simulated 0" in again.warnings[0]
+
+
+@pytest.mark.parametrize("second", [(50, 70, 90), (80, 100, 120)])
+def test_two_sites_under_one_name_are_flagged(observed, second):
+    def errors(heights, **name):
+        table = wind(300, heights).iloc[:, :3]
+        return sw.observed_errors(sw.read_campaign(table, **name))
+
+    def doubts(*tables):
+        joined = pd.concat([observed, *tables])
+        said = [*sw.calibrate(joined, **QUICK).warnings, *sw.validate(joined).warnings]
+        return [message for message in said if "two names" in message]
+
+    assert len(doubts(errors((40, 60, 80)), errors(second))) == 2
+    assert not doubts(errors((40, 60, 80)), errors(second, name="another"))
 
 
 def test_held_parameters_keep_their_values(observed):

@@ -127,10 +127,25 @@ def distinct(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
             "If these are two campaigns, give them two names."
         )
     rows = groups.agg({"instrument": "last", "alpha": "mean", "error": "mean"}).reset_index()
+    messages += _missing_triples(rows)
     copies = twins(rows)
     for name, first in copies.items():
         messages.append(f"{name} has the same errors as {first}, so it is left out.")
     return rows[~rows["campaign"].isin(copies)].reset_index(drop=True)[list(EVIDENCE)], messages
+
+
+def _missing_triples(rows: pd.DataFrame) -> list[str]:
+    """One profile has a triple for every height below h2. Two sites under one name seldom do."""
+    heights = rows.melt("campaign", ["h1", "h2", "h"], value_name="height")
+    heights = heights[["campaign", "height"]].drop_duplicates()
+    heights["below"] = heights.groupby("campaign")["height"].rank() - 1
+    pairs = rows.groupby(["campaign", "h2", "h"]).size().rename("found").reset_index()
+    pairs = pairs.merge(heights.rename(columns={"height": "h2"}), on=["campaign", "h2"])
+    return [
+        f"{pair.campaign} lacks triples that its heights would give, such as some from "
+        f"{pair.h2:g} to {pair.h:g} m. It counts as one site; if it is two, give them two names."
+        for pair in pairs[pairs["found"] < pairs["below"]].drop_duplicates("campaign").itertuples()
+    ]
 
 
 def twins(table: pd.DataFrame) -> dict[str, str]:
