@@ -56,6 +56,26 @@ def fraction(value: Any, name: str, largest: float = 0.5) -> float:
     return number
 
 
+def number_or_percent(value: Any, name: str) -> float:
+    """`value` as a finite float, where the text ``"2.5%"`` is 0.025."""
+    if is_percent(value):
+        return finite(value.strip()[:-1].replace(",", "."), "the percentage") / 100
+    return finite(value, name)
+
+
+def fraction_or_percent(value: Any, name: str, largest: float) -> float:
+    """As `fraction`, but text such as ``"2.5%"`` is taken too."""
+    number = number_or_percent(value, name)
+    if is_percent(value) and number > largest:
+        raise InputError(f"{name} of {value} is above the limit of {largest:.0%}.")
+    return fraction(number, name, largest)
+
+
+def is_percent(value: Any) -> bool:
+    """Whether `value` is text that ends in a percent sign."""
+    return isinstance(value, str) and value.strip().endswith("%")
+
+
 def count(value: Any, name: str, least: int, most: int) -> int:
     """`value` as a whole number from `least` to `most`."""
     number = finite(value, name)

@@ -37,6 +37,35 @@ def test_numbered_cups_are_no_second_instrument(read):
     assert not read("Time,WS1_40m,WS2_60m,WS3_80m,WS4_100m").warnings
 
 
+def test_swapped_heights_in_columns_are_obeyed_with_a_warning(read):
+    campaign = read("Time,WS 40m,WS 60m,WS 80m,WS 100m", columns={"WS 60m": 80, "WS 80m": 60})
+    np.testing.assert_allclose(campaign.speeds[80], TABLE.iloc[:, 1])
+    assert "'WS 60m at 80 m', 'WS 80m at 60 m'" in campaign.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "heights", "offset"),
+    [
+        ("Time,WS 40m,WS 60m,WS 80m,WS 100m", (40.2, 59.8), 0),
+        ("Time,WS 40m,WS 60m,WS 80m,WS 100m", (40, 60), 2),
+        ("Time,WS 131ft,WS 197ft,WS 262ft,WS 328ft", (40, 60), 0),
+        ("Time,WS_131,WS_197,WS_262,WS_328", (40, 60), 0),
+        ("Time,WS1,WS2,WS3,WS4", (40, 60), 0),
+    ],
+)
+def test_heights_in_columns_that_fit_the_names_give_no_warning(read, header, heights, offset):
+    columns = dict(zip(header.split(",")[1:3], heights, strict=True))
+    assert not read(header, columns=columns, height_offset=offset).warnings
+
+
+def test_the_least_availability_may_be_a_percentage(read):
+    header, table = "Time,WS 40m,WS 60m,WS 80m,WS 100m,Avail 100m (%)", TABLE.assign(share=70)
+    assert read(header, table, min_availability="60%").speeds[100].count() == 200
+    assert read(header, table, min_availability="75 %").speeds[100].count() == 0
+    with pytest.raises(InputError, match="above the limit of 100%"):
+        read(header, table, min_availability="120%")
+
+
 def test_unlabelled_columns_are_not_called_a_lidar_silently(read):
     campaign = read("Time,WS 40m,WS 60m,Sodar WS 80m,Sodar WS 100m", instrument="lidar")
     assert "name no instrument" in campaign.warnings[0]

@@ -221,6 +221,6 @@ _CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "decimal": _one_of(".", ","),
     "sheet": _text,
     "missing": _codes,
-    "min_availability": lambda value, name: checks.fraction(value, name, largest=1.0),
+    "min_availability": lambda value, name: checks.fraction_or_percent(value, name, largest=1.0),
     "exclude": _periods,
 }

@@ -24,6 +24,7 @@ from shearwise.exceptions import InputError
 _NINES = (999, 999.9, 999.99, 999.999, 6999, 7999, 9998, 9999, 9999.9, 9999.99, 99999, 999999)
 _CODES = (*_NINES, *(-code for code in _NINES), -99, -99.9, -99.99, -1000, -32768, 32767)
 _SPEED_CODES = (99, 99.9, 99.99, 99.999)
+_ROUNDING_M = 0.5
 NO_HEIGHT = "no height in its name"
 
 
@@ -62,6 +63,7 @@ def read_part(grid: Grid, layout: Layout, options: Options, log: Log) -> Part:
         *_chosen(grid, layout, "direction", options, ignored),
     ]
     wind = _with_units(grid, wind, options, log)
+    log.warn(*_contradicted(layout, wind, options))
     if not options.columns and layout.instrument is None:
         log.warn(*_title_doubts(grid, wind))
     speeds = [channel for channel in wind if channel.kind == "speed"]
@@ -149,6 +151,26 @@ def _in_metres(grid: Grid, channel: Channel, options: Options, feet: bool) -> Ch
     height = round(height, 2 if unit == "ft" else 6)
     what = f"{grid.source}: the height of column {channel.name!r}"
     return replace(channel, height=checks.height(height, what))
+
+
+def _contradicted(layout: Layout, wind: Sequence[Channel], options: Options) -> list[str]:
+    """A warning if the user places speed columns away from the heights that the file gives them."""
+    given = {c.column: (c.height or 0) - options.height_offset for c in wind if options.columns}
+    moved = [
+        f"{own.name} at {given[own.column]:g} m"
+        for own in layout.channels
+        if own.kind == "speed" and own.height and own.column in given
+        if all(
+            abs(own.height * metres - given[own.column]) > _ROUNDING_M
+            for unit, metres in units.HEIGHT_UNITS.items()
+            if own.height_unit in (None, unit)
+        )
+    ]
+    message = (
+        f"As told by {option('columns')}, these were read at other heights than the file gives "
+        f"them: {shortlist(moved)}. Check that none is mistyped or swapped."
+    )
+    return [message] if moved else []
 
 
 def _title_doubts(grid: Grid, wind: Sequence[Channel]) -> Iterator[str]:

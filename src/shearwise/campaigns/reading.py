@@ -49,7 +49,7 @@ def read_campaign(
     decimal: str | None = None,
     sheet: str | None = None,
     missing: Sequence[float | str] = (),
-    min_availability: float = 0.8,
+    min_availability: float | str = 0.8,
     exclude: Sequence[str | Sequence[Any]] = (),
     progress: Callable[[int, int], None] | None = None,
 ) -> Campaign:
@@ -95,7 +95,7 @@ def read_campaign(
     missing
         Further numbers or words that mean "no value".
     min_availability
-        Records whose stated availability or quality is lower are set aside [fraction].
+        Records whose stated availability or quality is lower are set aside: 0.8, or ``"80%"``.
     exclude
         Periods to set aside, each ``"2020-01-05/2020-01-09"`` or ``(start, end)``, with both ends
         included. ``"start/end@80"`` or ``(start, end, 80)`` applies at 80 m only.

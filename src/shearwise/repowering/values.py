@@ -16,29 +16,13 @@ _LARGEST_UNCERTAINTY = 0.3
 _LONGEST_NAME = 120
 
 
-def _is_percent(value: Any) -> bool:
-    return isinstance(value, str) and value.strip().endswith("%")
-
-
-def _number_or_percent(value: Any) -> float:
-    if _is_percent(value):
-        return checks.finite(value.strip()[:-1].replace(",", "."), "the percentage") / 100
-    return checks.finite(value, _VALUE)
-
-
 def _fraction(largest: float) -> Callable[[Any], float]:
-    def check(value: Any) -> float:
-        number = _number_or_percent(value)
-        if _is_percent(value) and number > largest:
-            raise InputError(f"{value} is above the limit of {largest:.0%}.")
-        return checks.fraction(number, _VALUE, largest)
-
-    return check
+    return lambda value: checks.fraction_or_percent(value, _VALUE, largest)
 
 
 def _between(low: float, high: float, unit: str = "", *, percent: bool = False) -> BeforeValidator:
     def check(value: Any) -> float:
-        number = _number_or_percent(value) if percent else checks.finite(value, _VALUE)
+        number = (checks.number_or_percent if percent else checks.finite)(value, _VALUE)
         if not low <= number <= high:
             raise InputError(f"must be from {low:,.10g} to {high:,.10g}{unit}, not {number:g}.")
         return number
@@ -75,7 +59,7 @@ def _z0_or_measured(value: Any) -> float | str:
 
 
 def _gradient(value: Any) -> float | str:
-    return value if isinstance(value, str) and not _is_percent(value) else _uncertainty(value)
+    return value if isinstance(value, str) and not checks.is_percent(value) else _uncertainty(value)
 
 
 def _one_or_pair(value: Any) -> float | tuple[float, ...]:
@@ -91,7 +75,7 @@ Height = Annotated[float, BeforeValidator(lambda value: checks.height(value, _VA
 Uncertainty = Annotated[float, BeforeValidator(_uncertainty)]
 Fraction = Annotated[float, BeforeValidator(_fraction(1.0))]
 Losses = Annotated[float, BeforeValidator(_fraction(0.9))]
-Slope = Annotated[float, BeforeValidator(_number_or_percent)]
+Slope = Annotated[float, BeforeValidator(lambda value: checks.number_or_percent(value, _VALUE))]
 Correlation = Annotated[float, _between(-1, 1, percent=True)]
 Energy = Annotated[float, _between(1e-4, 1e5, " GWh")]
 Power = Annotated[float, _between(20, 50_000, " kW")]
