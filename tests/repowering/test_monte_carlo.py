@@ -19,6 +19,16 @@ def test_sampling_agrees_with_the_closed_form_on_a_linear_case(study):
         assert sampled.uncertainty == pytest.approx(closed.uncertainty, rel=0.01)
 
 
+def test_sampled_periods_add_the_yearly_variability_after_production(study):
+    study["site"]["interannual_variability"] = 0.05
+    sampled = run_study(study, draws=400_000, rng=1).repowered[0].monte_carlo
+    for stage, p50, long_term in (("prior", 58.72, 0.0746), ("conditioned", 57.05, 0.0446)):
+        for years in (1, 10, 20):
+            spread = np.hypot(long_term, 1.6 * 0.05 / np.sqrt(years))
+            found = getattr(sampled, stage).years[years]
+            assert found.p90_gwh == pytest.approx(p50 * np.exp(norm.ppf(0.1) * spread), rel=2e-3)
+
+
 def test_the_standard_error_is_the_scatter_between_seeds(study):
     runs = [run_study(study, draws=10_000, rng=seed).repowered[0] for seed in range(40)]
     sampled = [run.monte_carlo.conditioned for run in runs]
@@ -27,7 +37,7 @@ def test_the_standard_error_is_the_scatter_between_seeds(study):
 
 
 def test_draws_go_through_the_curve_and_its_bend_is_flagged(study):
-    study["site"] |= {"u": 0, "long_term_mean_speed": 9.0}
+    study["site"] |= {"u": 0, "long_term_mean_speed": 9.0, "interannual_variability": 0.06}
     study["existing"] = {"hub_height": 80, "modelled_aep_gwh": 30, "sensitivity": 2}
     turbine = {"rated_power_kw": 5000, "rated_speed": 12, "turbines": 1, "losses": 0}
     study["repowered"] = [{"hub_height": 80, **turbine}]
@@ -35,6 +45,9 @@ def test_draws_go_through_the_curve_and_its_bend_is_flagged(study):
     result = run_study(study, draws=200_000)
     expected = 43.8 * capacity_factor(9 * np.exp(0.1 * norm.ppf(0.1)), 12)
     assert result.repowered[0].monte_carlo.prior.p90_gwh == pytest.approx(expected, rel=3e-3)
+    one_year = 43.8 * capacity_factor(9 * np.exp(np.hypot(0.1, 0.06) * norm.ppf(0.1)), 12)
+    sampled = result.repowered[0].monte_carlo.prior.years[1]
+    assert sampled.p90_gwh == pytest.approx(one_year, rel=3e-3)
     assert any("Prefer the Monte Carlo figure" in message for message in result.warnings)
 
 

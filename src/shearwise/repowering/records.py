@@ -6,7 +6,7 @@ from shearwise.model import JointErrors
 from shearwise.repowering.budget import Component
 from shearwise.repowering.estimates import Estimate, Levels, Outcome
 from shearwise.repowering.farms import Group
-from shearwise.repowering.monte_carlo import Sampled
+from shearwise.repowering.monte_carlo import SampledEstimate
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class OptionResult(FarmResult, Outcome[Estimate]):
     budget: tuple[Component, ...]
     dependence: dict[str, Outcome[Estimate]]
     parameter_sets: dict[str, Outcome[Levels]]
-    monte_carlo: Outcome[Sampled] | None
+    monte_carlo: Outcome[SampledEstimate] | None
     errors: JointErrors = field(repr=False, compare=False)
 
 

@@ -144,7 +144,9 @@ def _option(inputs: Inputs, pair: Assessment, sampling: tuple[int, int] | None) 
     sampled, variability = None, inputs.file.site.interannual_variability
     if sampling is not None:
         others = [part for part in pair.components if part.name not in (MEASUREMENT, EXTRAPOLATION)]
-        sampled = monte_carlo.simulate(pair.farms, pair.errors, others, pair.production, *sampling)
+        sampled = monte_carlo.simulate(
+            pair.farms, pair.errors, others, pair.production, variability, *sampling
+        )
     return OptionResult(
         **_as_modelled(pair, 1),
         **vars(pair.estimates(variability)),

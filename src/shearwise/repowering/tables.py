@@ -48,7 +48,7 @@ def gains(options: Sequence[OptionResult]) -> TextTable:
 def horizons(option: OptionResult, variability: float) -> TextTable:
     """The levels over 1, 10 and 20 years."""
     rows = [
-        [f"{years} year{'s' * (years > 1)}, {stage}", *_cells(levels)]
+        [_period(years, stage), *_cells(levels)]
         for stage, estimate in stages(option)
         for years, levels in estimate.years.items()
     ]
@@ -102,10 +102,11 @@ def monte_carlo(option: OptionResult, draws: int, seed: int) -> TextTable:
     assert option.monte_carlo is not None
     rows = []
     for stage, sampled in stages(option.monte_carlo):
-        rows.append([stage, *_cells(sampled), f"{sampled.effective_draws:,.0f}"])
+        rows.append([f"long term, {stage}", *_cells(sampled), f"{sampled.effective_draws:,.0f}"])
         rows.append(["± standard error", *_cells(sampled.standard_error, digits=3), ""])
+        rows += [[_period(n, stage), *_cells(levels), ""] for n, levels in sampled.years.items()]
     title = f"{option.name}: Monte Carlo, {draws:,} draws with seed {seed} (GWh a year)"
-    return TextTable(title, ["Long term", *_LEVELS, "Effective draws"], rows)
+    return TextTable(title, ["Period", *_LEVELS, "Effective draws"], rows)
 
 
 def sweep(points: Sequence[SweepPoint]) -> TextTable:
@@ -161,6 +162,10 @@ def lidar_bins(bins: pd.DataFrame) -> TextTable:
     ]
     header = ["Speed (m/s)", "Records", "Mean deviation", "Standard", "Revised"]
     return TextTable("Lidar calibration against its reference", header, rows)
+
+
+def _period(years: int, stage: str) -> str:
+    return f"{years} year{'s' * (years > 1)}, {stage}"
 
 
 def _interval(gain: Gain) -> str:
