@@ -37,6 +37,21 @@ def test_a_study_of_version_1_keeps_its_answer():
     )
 
 
+def places(content, above=()):
+    """The path of keys to every value."""
+    if not isinstance(content, dict | list):
+        return {above}
+    items = content.items() if isinstance(content, dict) else (("[]", item) for item in content)
+    return {above}.union(*(places(item, (*above, key)) for key, item in items))
+
+
+def test_results_keep_every_key_of_version_1_and_their_inputs_run_again():
+    stored = json.loads((STORED / "results_v1.json").read_text("utf-8"))
+    again = sw.run_study(stored["inputs"], draws=stored["draws"], rng=stored["seed"]).to_dict()
+    assert not places(stored) - places(again)
+    assert again["repowered"][0]["conditioned"]["p90_gwh"] == pytest.approx(53.88, abs=0.005)
+
+
 def test_observed_errors_of_version_1_open_whole_and_a_later_version_is_refused(tmp_path):
     table = sw.read_observed(STORED / "observed_v1.csv")
     assert table.iloc[2].tolist() == ["simulated b", None, 40, 60, 80, 0.12, -0.006, 1000]
