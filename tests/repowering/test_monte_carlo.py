@@ -48,7 +48,8 @@ def test_draws_go_through_the_curve_and_its_bend_is_flagged(study):
     one_year = 43.8 * capacity_factor(9 * np.exp(np.hypot(0.1, 0.06) * norm.ppf(0.1)), 12)
     sampled = result.repowered[0].monte_carlo.prior.years[1]
     assert sampled.p90_gwh == pytest.approx(one_year, rel=3e-3)
-    assert any("Prefer the Monte Carlo figure" in message for message in result.warnings)
+    flagged = [message for message in result.warnings if "Prefer the Monte Carlo" in message]
+    assert ["one-year P90" in message for message in flagged] == [False, True]
 
 
 @pytest.mark.parametrize("copula", ["clayton", "gumbel", "student"])

@@ -103,14 +103,18 @@ def about_option(option: OptionResult) -> Iterator[str]:
             "production, so there is no conditioned Monte Carlo result. Use more draws, and an "
             "operational_uncertainty above zero."
         )
-    elif (p90 - sampled.final.p90_gwh) > max(
-        _MATERIAL * p90, 3 * sampled.final.standard_error.p90_gwh
-    ):
-        yield (
-            f"{option.name}: Monte Carlo gives a P90 of {sampled.final.p90_gwh:.2f} GWh, "
-            f"{1 - sampled.final.p90_gwh / p90:.1%} below the closed form, which takes the "
-            "response to wind as straight and the errors as normal. Prefer the Monte Carlo figure."
-        )
+    else:
+        for level, closed, drawn in (
+            ("P90", option.final, sampled.final),
+            ("one-year P90", option.final.years[1], sampled.final.years[1]),
+        ):
+            gap = closed.p90_gwh - drawn.p90_gwh
+            if gap > max(_MATERIAL * closed.p90_gwh, 3 * drawn.standard_error.p90_gwh):
+                yield (
+                    f"{option.name}: Monte Carlo gives a {level} of {drawn.p90_gwh:.2f} GWh, "
+                    f"{gap / closed.p90_gwh:.1%} below the closed form, which takes the response "
+                    "to wind as straight and the errors as normal. Prefer the Monte Carlo figure."
+                )
 
 
 def about_sweep(points: Sequence[SweepPoint]) -> Iterator[str]:
