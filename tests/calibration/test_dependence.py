@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 import pyvinecopulib as pv
+from calibration import profiles
 from scipy import stats
 
 import shearwise as sw
@@ -76,3 +79,15 @@ def test_three_real_lidars_correlate_as_table_2_on_shared_heights_only(real_obse
     )
     assert shared == pytest.approx([0.97, 0.91, 0.79], abs=0.005)
     assert every == pytest.approx([0.72, 0.74, 0.54], abs=0.005)
+
+
+@pytest.mark.parametrize("seed", [1, 3, 4, 23])
+def test_the_curve_does_not_depend_on_where_its_search_starts(seed):
+    """On these campaigns, ℓ and p lie along a long and nearly level ridge."""
+    observed = profiles.kelly_campaigns(12, np.random.default_rng(seed))
+    published, found = sw.load_parameters("mazoyer2024"), []
+    for length, power in [(1.33, 1.37), (7, 0.5), (0.3, 2), (30, 0.3)]:
+        start = replace(published, length=length, power=power)
+        fit = sw.calibrate(observed, prior=start, bias="curvature", copula="gaussian").parameters
+        found.append((fit.length, fit.power))
+    np.testing.assert_allclose(found, [found[0]] * 4, rtol=2e-3)

@@ -1,6 +1,7 @@
 """Maximising a likelihood over a few bounded parameters, and 90% intervals for them."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -110,11 +111,10 @@ def _climb(
         return dict(start), objective(start)
     # c_r and B_os have no slope when both are zero, so the search starts just inside the bounds.
     point = [max(a.to_scale(start[n]), a.low + 0.01) for n, a in zip(names, axes, strict=True)]
-    result = optimize.minimize(
-        lambda point: -objective(values(point)),
-        point,
-        method="L-BFGS-B",
-        bounds=[(axis.low, axis.high) for axis in axes],
-        options={"eps": 1e-6},
-    )
-    return values(result.x), -float(result.fun)
+    bounds = [(axis.low, axis.high) for axis in axes]
+    search = partial(optimize.minimize, lambda point: -objective(values(point)), bounds=bounds)
+    rough = search(point, method="L-BFGS-B", options={"eps": 1e-6})
+    # L-BFGS-B stops short on a curved ridge, such as that of ℓ and p. SLSQP follows it to the top.
+    fine = search(rough.x, method="SLSQP", options={"ftol": 1e-10})
+    best = fine if fine.fun < rough.fun else rough
+    return values(np.clip(best.x, *np.transpose(bounds))), -float(best.fun)
