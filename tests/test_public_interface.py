@@ -14,7 +14,7 @@ from typer.main import get_command
 
 import shearwise as sw
 from shearwise.cli import app
-from shearwise.repowering.schema import StudyFile
+from shearwise.repowering.file.schema import StudyFile
 
 RECORD = Path(__file__).with_name("public_interface.txt")
 # Users receive these from functions, and never build them.

@@ -17,15 +17,11 @@ if TYPE_CHECKING:
         read_observed,
         validate,
     )
-    from shearwise.campaigns import (
-        Campaign,
-        compare_methods,
-        extrapolate,
-        observed_errors,
-        read_campaign,
-    )
+    from shearwise.campaigns import Campaign, compare_methods, extrapolate, observed_errors
+    from shearwise.measurement import estimate_roughness, lidar_budget
     from shearwise.model import JointErrors, ParameterSet, joint_errors, load_parameters
-    from shearwise.repowering import StudyResult, estimate_roughness, lidar_budget, run_study
+    from shearwise.readers import read_campaign
+    from shearwise.repowering import StudyResult, run_study
 
 __all__ = [
     "Calibration",
@@ -55,7 +51,7 @@ __all__ = [
 ]
 
 # Each part loads on first use, so that a short command does not pay for pandas.
-_PARTS = ("model", "campaigns", "calibration", "repowering")
+_PARTS = ("model", "campaigns", "readers", "measurement", "calibration", "repowering")
 
 
 def __getattr__(name: str) -> Any:

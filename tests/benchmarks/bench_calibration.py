@@ -26,7 +26,7 @@ def seconds_per_effective_sample(sampler, seed):
     import arviz as az
     import pymc as pm
 
-    from shearwise.calibration import fitting, posterior
+    from shearwise.calibration.published import fitting, posterior
 
     observed = pd.DataFrame(dict(sw.load_parameters("open2026").evidence))
     start = time.perf_counter()

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from benchmarks.timing import side_by_side
-from campaigns.simulated import triples_by_loop, wind
+from readers.simulated import triples_by_loop, wind
 
 import shearwise as sw
 

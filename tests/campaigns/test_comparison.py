@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
-from campaigns.simulated import wind
+from readers.simulated import wind
 from scipy import stats
 
 from shearwise import InputError
-from shearwise.campaigns import compare_methods, extrapolate, read_campaign
+from shearwise.campaigns import compare_methods, extrapolate
+from shearwise.readers import read_campaign
 
 TABLE = wind(600, (40, 60, 80, 100))
 

@@ -1,13 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from campaigns.simulated import wind
 from hypothesis import given
 from hypothesis import strategies as st
+from readers.simulated import wind
 
 from shearwise import InputError, ShearwiseWarning
-from shearwise.campaigns import Campaign, extrapolate, read_campaign
+from shearwise.campaigns import Campaign, extrapolate
 from shearwise.campaigns.methods import FITS, METHODS, REFERENCES
+from shearwise.readers import read_campaign
 
 NAN = np.nan
 

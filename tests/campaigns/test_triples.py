@@ -4,12 +4,13 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from campaigns.simulated import triples_by_loop, wind
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from readers.simulated import triples_by_loop, wind
 
 from shearwise import InputError, ShearwiseWarning
-from shearwise.campaigns import extrapolate, observed_errors, read_campaign
+from shearwise.campaigns import extrapolate, observed_errors
+from shearwise.readers import read_campaign
 
 
 @settings(max_examples=15)

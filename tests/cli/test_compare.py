@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from campaigns.simulated import plain, wind, write
+from readers.simulated import plain, wind, write
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 import json
 from pathlib import Path
 
-from shearwise.campaigns import read_campaign
+from shearwise.readers import read_campaign
 
 
 def test_the_demo_writes_a_study_that_gives_its_result_again(cli, tmp_path, monkeypatch):

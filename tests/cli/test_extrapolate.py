@@ -2,7 +2,7 @@ import json
 
 import pandas as pd
 import pytest
-from campaigns.simulated import write
+from readers.simulated import write
 
 
 @pytest.fixture

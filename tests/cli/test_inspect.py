@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from campaigns.simulated import wind, windcube_v2, write
+from readers.simulated import wind, windcube_v2, write
 
 TABLE = wind(100).drop(wind(100).index[10:30])
 

@@ -3,11 +3,12 @@ from typing import Any
 
 import pytest
 import typer
-from campaigns.simulated import write
+from readers.simulated import write
 from typer.testing import CliRunner
 
-from shearwise.campaigns.options import OPTION_NAMES, option
 from shearwise.cli.reading import reads_campaigns
+from shearwise.messages import option
+from shearwise.readers.options import OPTION_NAMES
 
 
 @pytest.fixture

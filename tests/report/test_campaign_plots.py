@@ -1,7 +1,8 @@
 import numpy as np
-from campaigns.simulated import wind
+from readers.simulated import wind
 
-from shearwise.campaigns import compare_methods, read_campaign
+from shearwise.campaigns import compare_methods
+from shearwise.readers import read_campaign
 from shearwise.report.campaign_plots import plot_availability, plot_comparison, plot_mean_speeds
 from shearwise.report.figures import blank_axes
 

@@ -1,8 +1,8 @@
 """From observed errors to a parameter set, and a parameter set's scores on observed errors."""
 
-from shearwise.calibration.fitting import calibrate, pymc_model
 from shearwise.calibration.observed import Scope
-from shearwise.calibration.result import Calibration
+from shearwise.calibration.published.fitting import calibrate, pymc_model
+from shearwise.calibration.published.result import Calibration
 from shearwise.calibration.sources import read_observed
 from shearwise.calibration.validation import Validation, validate
 

@@ -12,12 +12,13 @@ from typing import Any
 import pandas as pd
 
 from shearwise.calibration.observed import check_observed, named_instrument
-from shearwise.campaigns import observed_errors, read_campaign
-from shearwise.campaigns.options import OPTION_NAMES
-from shearwise.campaigns.tables import read_table
+from shearwise.campaigns import observed_errors
 from shearwise.exceptions import InputError, warn
 from shearwise.files import PathLike, unguarded, write_csv
 from shearwise.limits import MAX_SMALL_FILE_BYTES
+from shearwise.readers import read_campaign
+from shearwise.readers.options import OPTION_NAMES
+from shearwise.tables.small import read_table
 
 _FORMAT_VERSION = 1
 _UNIT = re.compile(r" \[(m|-)\]$")

@@ -8,11 +8,11 @@ import pandas as pd
 
 from shearwise import checks
 from shearwise.arrays import Seed
-from shearwise.calibration.fitting import run_plan
 from shearwise.calibration.observed import Scope, distinct, evidence_table, in_scope, twins
-from shearwise.calibration.plan import make_plan
-from shearwise.calibration.result import Calibration
-from shearwise.calibration.scores import score_campaign
+from shearwise.calibration.published.fitting import run_plan
+from shearwise.calibration.published.plan import make_plan
+from shearwise.calibration.published.result import Calibration
+from shearwise.calibration.published.scores import score_campaign
 from shearwise.display import TextTable, notebook_html
 from shearwise.exceptions import InputError, warn
 from shearwise.files import PathLike

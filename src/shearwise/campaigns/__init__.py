@@ -1,9 +1,8 @@
-"""From measurement files to wind profiles, and what the power law makes of them."""
+"""Measured wind profiles, and what the power law makes of them."""
 
 from shearwise.campaigns.campaign import Campaign
 from shearwise.campaigns.comparison import compare_methods
 from shearwise.campaigns.methods import extrapolate
-from shearwise.campaigns.reading import read_campaign
 from shearwise.campaigns.triples import observed_errors
 
-__all__ = ["Campaign", "compare_methods", "extrapolate", "observed_errors", "read_campaign"]
+__all__ = ["Campaign", "compare_methods", "extrapolate", "observed_errors"]

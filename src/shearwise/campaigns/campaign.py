@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -103,8 +104,15 @@ class Campaign:
         return f"<Campaign {self.name!r}{kind}: {len(self.speeds):,} records at {heights}>"
 
     def _repr_html_(self) -> str:
-        facts = inspection.describe(self)
+        facts = describe(self)
         return notebook_html(inspection.tables(facts), [*facts["notes"], *self.warnings])
+
+
+def describe(campaign: Campaign) -> dict[str, Any]:
+    """The facts of a campaign, ready for JSON."""
+    facts = inspection.facts_of(campaign.speeds, campaign.directions, campaign._provenance)
+    about = {"format_version": 1, "name": campaign.name, "instrument": campaign.instrument}
+    return about | facts | {"warnings": list(campaign.warnings)}
 
 
 def check_campaign(value: object) -> Campaign:

@@ -5,16 +5,13 @@ from __future__ import annotations
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from shearwise.campaigns.provenance import UsedColumn
+from shearwise.campaigns.provenance import Provenance, UsedColumn
 from shearwise.display import TextTable
-
-if TYPE_CHECKING:
-    from shearwise.campaigns.campaign import Campaign
 
 _YEAR = dt.timedelta(days=364)
 
@@ -25,23 +22,20 @@ def usual_step(index: pd.Index[Any]) -> pd.Timedelta | None:
     return pd.Timedelta(gaps[(len(gaps) - 1) // 2]) if len(gaps) else None
 
 
-def describe(campaign: Campaign) -> dict[str, Any]:
-    """The facts of a campaign, ready for JSON."""
-    read, index = campaign._provenance, pd.DatetimeIndex(campaign.speeds.index)
+def facts_of(frame: pd.DataFrame, directions: pd.DataFrame, read: Provenance) -> dict[str, Any]:
+    """The facts of a campaign's speeds and directions, ready for JSON."""
+    index = pd.DatetimeIndex(frame.index)
     step, span = usual_step(index), index[-1] - index[0]
     slots = max(len(index), round(span / step) + 1) if step else len(index)
     notes = list(read.notes)
     if span < _YEAR:
         notes.append("The campaign is shorter than a year, so its shear is that of its seasons.")
-    speeds = _columns(campaign.speeds, read.speeds, slots)
-    for row, mean in zip(speeds, campaign.speeds.mean(), strict=True):
+    speeds = _columns(frame, read.speeds, slots)
+    for row, mean in zip(speeds, frame.mean(), strict=True):
         row["mean_speed"] = mean
     return {
-        "format_version": 1,
-        "name": campaign.name,
         "format": read.format,
         "files": list(read.files),
-        "instrument": campaign.instrument,
         "boom": read.boom,
         "records": len(index),
         "first": index[0].isoformat(),
@@ -50,10 +44,9 @@ def describe(campaign: Campaign) -> dict[str, Any]:
         "timezone": None if index.tz is None else str(index.tz),
         "stamps_mark": read.stamps_mark,
         "speeds": speeds,
-        "directions": _columns(campaign.directions, read.directions, slots),
+        "directions": _columns(directions, read.directions, slots),
         "ignored_columns": dict(read.ignored),
         "notes": notes,
-        "warnings": list(campaign.warnings),
     }
 
 
@@ -76,7 +69,7 @@ def _columns(frame: pd.DataFrame, used: Iterable[UsedColumn], slots: int) -> lis
 
 
 def tables(facts: Mapping[str, Any]) -> list[TextTable]:
-    """The result of `describe` for people, less the ignored columns."""
+    """The result of `campaign.describe` for people, less the ignored columns."""
     seconds = facts["step_seconds"] or 0
     step = f"{seconds / 60:g} min" if seconds >= 60 else f"{seconds:g} s"
     overview = [

@@ -12,8 +12,8 @@ from shearwise import checks
 from shearwise.arrays import FloatArray
 from shearwise.campaigns import shear
 from shearwise.campaigns.campaign import Campaign, check_campaign
-from shearwise.campaigns.options import option
 from shearwise.exceptions import InputError, warn
+from shearwise.messages import option
 from shearwise.physics.power_law import power_law
 
 # The bins of each method, finest first. A record whose bin is empty takes the next one's α.

@@ -28,20 +28,3 @@ class Provenance:
     ignored: Mapping[str, str] = field(default_factory=dict)
     """Each column that was not used, with the reason."""
     notes: tuple[str, ...] = ()
-
-
-@dataclass
-class Log:
-    """What reading has to tell so far: doubts, plain remarks and the columns passed over."""
-
-    warnings: dict[str, None] = field(default_factory=dict)
-    notes: dict[str, None] = field(default_factory=dict)
-    ignored: dict[str, str] = field(default_factory=dict)
-
-    def warn(self, *messages: str) -> None:
-        """Record doubts, each once."""
-        self.warnings.update(dict.fromkeys(messages))
-
-    def note(self, *messages: str) -> None:
-        """Record remarks, each once."""
-        self.notes.update(dict.fromkeys(messages))

@@ -101,9 +101,9 @@ def calibrate(
     The exit code is 1 if the sampler has not converged.
     """
     from shearwise import calibration
-    from shearwise.calibration.fitting import require_bayes
-    from shearwise.calibration.residuals import SHAPIRO_CAVEAT
-    from shearwise.calibration.result import calibration_tables
+    from shearwise.calibration.published.fitting import require_bayes
+    from shearwise.calibration.published.residuals import SHAPIRO_CAVEAT
+    from shearwise.calibration.published.result import calibration_tables
     from shearwise.model import load_parameters
 
     if method == "bayes":

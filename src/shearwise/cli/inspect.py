@@ -21,10 +21,11 @@ def inspect(
 ) -> None:
     """Show what was read from a campaign's files, and what was set aside."""
     from shearwise.campaigns import inspection
+    from shearwise.campaigns.campaign import describe
 
     check_plot(plot, files)
     campaign = load_campaign(files, reading)
-    facts = inspection.describe(campaign)
+    facts = describe(campaign)
     if plot is not None:
         from shearwise.report import campaign_plots, figures
 

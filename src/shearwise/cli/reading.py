@@ -140,7 +140,7 @@ def _column_heights(pairs: Sequence[str], flag: str) -> dict[str, str]:
 
 def load_campaign(paths: Path | Sequence[Path], reading: Mapping[str, Any]) -> "Campaign":
     """Read one campaign, with a progress bar."""
-    from shearwise.campaigns import read_campaign
+    from shearwise.readers import read_campaign
 
     with console.progress("Reading files") as progress:
         return read_campaign(paths, progress=progress, **reading)

@@ -58,8 +58,8 @@ def print_result(result: "StudyResult", *, detailed: bool) -> None:
     """Print the tables, then the answer, which so stays on the screen."""
     import textwrap
 
-    from shearwise.repowering import tables
-    from shearwise.repowering.answer import answer
+    from shearwise.repowering.text import tables
+    from shearwise.repowering.text.answer import answer
 
     shown = []
     if detailed:
@@ -81,8 +81,9 @@ def print_result(result: "StudyResult", *, detailed: bool) -> None:
 
 def _check_outputs(file: Path, outputs: dict[str, Path | None]) -> None:
     """Refuse, before any work, an output that has the wrong kind of name or is an input."""
+    from shearwise.messages import place
+    from shearwise.repowering.file.loading import check_study, read_toml
     from shearwise.repowering.inputs import input_paths
-    from shearwise.repowering.study_file import check_study, place, read_toml
 
     content = read_toml(file)
     with place(str(file)):

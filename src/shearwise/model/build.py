@@ -10,12 +10,12 @@ from shearwise.exceptions import InputError, warn
 from shearwise.files import PathLike
 from shearwise.limits import MAX_HUBS
 from shearwise.model import correlation as correlations
-from shearwise.model.archimedean import FAMILIES
-from shearwise.model.copula_law import CopulaLaw
-from shearwise.model.copulas import Archimedean, Student
 from shearwise.model.joint import JointErrors
-from shearwise.model.law import Law
-from shearwise.model.normal_law import NormalLaw
+from shearwise.model.laws.archimedean import FAMILIES
+from shearwise.model.laws.copula_law import CopulaLaw
+from shearwise.model.laws.copulas import Archimedean, Student
+from shearwise.model.laws.law import Law
+from shearwise.model.laws.normal_law import NormalLaw
 from shearwise.model.parameters import ParameterSet, check_copula, columns, load_parameters
 from shearwise.model.ranges import range_warnings
 from shearwise.model.terms import RAMP_IR, terms

@@ -17,7 +17,7 @@ from shearwise.exceptions import InputError
 from shearwise.files import PathLike
 from shearwise.limits import MAX_DRAWS, MAX_VALUES_IN_MEMORY
 from shearwise.model import sampling
-from shearwise.model.law import Law
+from shearwise.model.laws.law import Law
 from shearwise.model.parameters import ParameterSet
 from shearwise.site import Site
 from shearwise.version import __version__

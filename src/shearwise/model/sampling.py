@@ -11,7 +11,7 @@ import numpy as np
 from shearwise.arrays import FloatArray
 from shearwise.exceptions import InputError
 from shearwise.files import PathLike, atomic
-from shearwise.model.law import sobol_normals
+from shearwise.model.laws.law import sobol_normals
 
 _BLOCK_ROWS = 2**14
 _MOST_THREADS = 8

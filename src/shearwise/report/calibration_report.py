@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from shearwise.calibration import Calibration
-from shearwise.calibration.residuals import SHAPIRO_CAVEAT
-from shearwise.calibration.result import calibration_tables
+from shearwise.calibration.published.residuals import SHAPIRO_CAVEAT
+from shearwise.calibration.published.result import calibration_tables
 from shearwise.calibration.validation import SCORE_NOTE, in_sample, validation_tables
 from shearwise.display import TextTable
 from shearwise.files import PathLike, check_destination

@@ -24,7 +24,7 @@ def plot_posterior(fit: Calibration, kind: str = "trace") -> "Figure":
     trace = fit.trace
     import arviz as az
 
-    from shearwise.calibration.posterior import NEW_ARVIZ
+    from shearwise.calibration.published.posterior import NEW_ARVIZ
 
     count = len(trace["posterior"].data_vars)
     if kind == "pair" and count < 2:

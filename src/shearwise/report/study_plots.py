@@ -9,7 +9,7 @@ from shearwise.exceptions import InputError
 from shearwise.report.figures import BLUE, GREEN, GREY, ORANGE, new_axes
 from shearwise.repowering import StudyResult
 from shearwise.repowering.records import OptionResult
-from shearwise.repowering.tables import stages
+from shearwise.repowering.text.tables import stages
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

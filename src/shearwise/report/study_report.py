@@ -8,9 +8,10 @@ from shearwise.report import study_plots
 from shearwise.report.error_plots import plot_joint_density
 from shearwise.report.figures import blank_axes
 from shearwise.report.page import write_page
-from shearwise.repowering import StudyResult, tables
-from shearwise.repowering.answer import answer
+from shearwise.repowering import StudyResult
 from shearwise.repowering.records import OptionResult
+from shearwise.repowering.text import tables
+from shearwise.repowering.text.answer import answer
 
 _HALF_PAGE = (4.6, 3.7)
 

@@ -9,7 +9,9 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from shearwise.arrays import FloatArray
+from shearwise.energy.farms import Farm
 from shearwise.exceptions import InputError
+from shearwise.messages import place
 from shearwise.model import JointErrors, joint_errors
 from shearwise.repowering.budget import (
     Belief,
@@ -19,12 +21,10 @@ from shearwise.repowering.budget import (
     with_vertical_correlation,
 )
 from shearwise.repowering.estimates import Estimate, Levels, Outcome, estimate, levels
-from shearwise.repowering.farms import Farm
+from shearwise.repowering.file.schema import EXTRAPOLATION, MEASUREMENT, ExistingSection
+from shearwise.repowering.file.values import for_option
 from shearwise.repowering.inputs import Inputs
 from shearwise.repowering.roughness_budget import roughness_component
-from shearwise.repowering.schema import EXTRAPOLATION, MEASUREMENT, ExistingSection
-from shearwise.repowering.study_file import place
-from shearwise.repowering.values import for_option
 
 _L = TypeVar("_L", bound=Levels)
 _LARGEST_MISMATCH = 2.0

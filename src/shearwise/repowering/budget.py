@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from shearwise.arrays import FloatArray
-from shearwise.repowering.schema import EXTRAPOLATION, MEASUREMENT, PRODUCTION
+from shearwise.repowering.file.schema import EXTRAPOLATION, MEASUREMENT, PRODUCTION
 
 _NO_VARIANCE = 1e-16
 """Below this a variance is rounding error."""

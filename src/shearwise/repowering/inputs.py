@@ -1,23 +1,26 @@
 """Read everything that a study file points to, and derive its site."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 import pandas as pd
 
-from shearwise.campaigns import Campaign, read_campaign
-from shearwise.campaigns.options import OPTION_NAMES, PATH_OPTIONS
-from shearwise.campaigns.tables import read_table
+from shearwise.campaigns import Campaign
+from shearwise.energy.farms import FarmModel, Turbines
+from shearwise.energy.power_curves import read_power_curve
+from shearwise.energy.wind import Wind
 from shearwise.exceptions import InputError
+from shearwise.measurement.lidar_uncertainty import LidarBudget, lidar_budget
+from shearwise.messages import place, suggestion
 from shearwise.model import ParameterSet, load_parameters
 from shearwise.model.parameters import BUILT_IN, check_copula
-from shearwise.repowering.lidar_uncertainty import LidarBudget, lidar_budget
+from shearwise.readers import read_campaign
+from shearwise.readers.options import OPTION_NAMES, PATH_OPTIONS
+from shearwise.repowering.file.schema import FarmSection, LidarSection, SiteSection, StudyFile
 from shearwise.repowering.roughness_budget import SiteRoughness, site_roughness
-from shearwise.repowering.schema import LidarSection, SiteSection, StudyFile
-from shearwise.repowering.study_file import place, suggestion
-from shearwise.repowering.wind import Wind
 from shearwise.site import DEFAULT_U, Site, check_instrument
+from shearwise.tables.small import read_table
 
 
 @dataclass(frozen=True)
@@ -56,8 +59,28 @@ def load_inputs(file: StudyFile, folder: Path) -> Inputs:
             roughness = site_roughness(file.roughness, campaign, site.displacement)
             site = replace(site, z0_eff=roughness.z0_eff or site.z0_eff)
     with place("site"):
-        wind = Wind(section, site, campaign)
+        wind = Wind(
+            site,
+            campaign,
+            long_term_mean=section.long_term_mean_speed,
+            weibull_k=section.weibull_k,
+            method=section.shear_method,
+            min_speed=section.min_speed,
+        )
     return Inputs(file, wind, parameters, copula, lidar, roughness, u_source)
+
+
+def farm_model(inputs: Inputs, section: FarmSection, folder: Path) -> FarmModel:
+    """A farm of the study file in the site's wind, with its power curves read."""
+    layouts = []
+    for group in section.groups:
+        keys = group.model_dump(include={item.name for item in fields(Turbines)})
+        if group.power_curve is not None:
+            density = group.air_density or inputs.file.site.air_density
+            path = folder / group.power_curve
+            keys["curve"] = read_power_curve(path, density, group.power_curve_air_density)
+        layouts.append(Turbines(**keys))
+    return FarmModel(section.label, layouts, inputs.wind)
 
 
 def input_paths(file: StudyFile, folder: Path) -> list[Path]:

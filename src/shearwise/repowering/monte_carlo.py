@@ -7,10 +7,10 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from shearwise.arrays import FloatArray
+from shearwise.energy.farms import Farm
 from shearwise.model import JointErrors
 from shearwise.repowering.budget import Component, Production, total
 from shearwise.repowering.estimates import PROBABILITIES, YEARS, Levels, Outcome
-from shearwise.repowering.farms import Farm
 
 LEAST_DRAWS, MOST_DRAWS = 2_000, 10_000_000
 LEAST_EFFECTIVE_DRAWS = 500

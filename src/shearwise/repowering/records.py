@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from shearwise.energy.farms import Group
 from shearwise.model import JointErrors
 from shearwise.repowering.budget import Component
 from shearwise.repowering.estimates import Estimate, Levels, Outcome
-from shearwise.repowering.farms import Group
 from shearwise.repowering.monte_carlo import SampledEstimate
 
 

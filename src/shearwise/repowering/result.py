@@ -9,14 +9,14 @@ import pandas as pd
 
 from shearwise.display import notebook_html
 from shearwise.files import PathLike, to_json, write_csv, write_text
+from shearwise.measurement.lidar_uncertainty import LidarBudget
 from shearwise.model import JointErrors, ParameterSet
-from shearwise.repowering import tables
-from shearwise.repowering.answer import answer
 from shearwise.repowering.budget import Component
-from shearwise.repowering.lidar_uncertainty import LidarBudget
 from shearwise.repowering.profile import Profile
 from shearwise.repowering.records import ExistingResult, FarmResult, OptionResult, SweepPoint
 from shearwise.repowering.roughness_budget import SiteRoughness
+from shearwise.repowering.text import tables
+from shearwise.repowering.text.answer import answer
 from shearwise.site import Site
 from shearwise.version import __version__
 

@@ -9,19 +9,19 @@ import numpy as np
 
 from shearwise.campaigns import Campaign
 from shearwise.display import TextTable
+from shearwise.energy.farms import Farm
+from shearwise.energy.wind import Wind
 from shearwise.exceptions import warn
-from shearwise.physics import drag_law, kelly
-from shearwise.physics.roughness import Transfer
-from shearwise.repowering.budget import Component
-from shearwise.repowering.farms import Farm
-from shearwise.repowering.roughness_estimate import (
+from shearwise.measurement.roughness_estimate import (
     NEAR_NEUTRAL_SPEED,
     RoughnessEstimate,
     estimate_roughness,
 )
-from shearwise.repowering.schema import FARM_SURFACE, MAST_SURFACE, ROUGHNESS, RoughnessSection
-from shearwise.repowering.values import for_option
-from shearwise.repowering.wind import Wind
+from shearwise.physics import drag_law, kelly
+from shearwise.physics.roughness import Transfer
+from shearwise.repowering.budget import Component
+from shearwise.repowering.file.schema import FARM_SURFACE, MAST_SURFACE, ROUGHNESS, RoughnessSection
+from shearwise.repowering.file.values import for_option
 
 _QUADRATURE_POINTS = 3
 _TYPICAL_SPEED = 7.0

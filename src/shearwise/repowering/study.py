@@ -11,20 +11,27 @@ import numpy as np
 
 from shearwise import checks
 from shearwise.arrays import Seed
+from shearwise.energy.farms import Farm, FarmModel
 from shearwise.exceptions import InputError, warn
 from shearwise.files import PathLike
+from shearwise.messages import place
 from shearwise.model import load_parameters
-from shearwise.repowering import doubts, monte_carlo
+from shearwise.repowering import monte_carlo
 from shearwise.repowering.assessment import Assessment, assess
-from shearwise.repowering.assumptions import assumptions
 from shearwise.repowering.estimates import Levels, Outcome
-from shearwise.repowering.farms import Farm, FarmModel
-from shearwise.repowering.inputs import Inputs, load_inputs
+from shearwise.repowering.file.loading import check_study, read_toml
+from shearwise.repowering.file.schema import (
+    EXTRAPOLATION,
+    MEASUREMENT,
+    MonteCarloSection,
+    StudyFile,
+)
+from shearwise.repowering.inputs import Inputs, farm_model, load_inputs
 from shearwise.repowering.profile import speed_profile
 from shearwise.repowering.records import ExistingResult, OptionResult, SweepPoint
 from shearwise.repowering.result import StudyResult
-from shearwise.repowering.schema import EXTRAPOLATION, MEASUREMENT, MonteCarloSection, StudyFile
-from shearwise.repowering.study_file import check_study, place, read_toml
+from shearwise.repowering.text import doubts
+from shearwise.repowering.text.assumptions import assumptions
 
 _COMPARED_SETS = ("mazoyer2024", "open2026")
 
@@ -63,11 +70,11 @@ def _run(
     with doubts.collected() as raised:
         inputs = load_inputs(file, folder)
         with place("existing"):
-            old = FarmModel(file.existing, inputs.wind, folder, file.site.air_density).farm()
+            old = farm_model(inputs, file.existing, folder).farm()
         models, pairs = {}, []
         for number, section in enumerate(file.repowered, 1):
             with place(f"repowered[{number}]"):
-                model = FarmModel(section, inputs.wind, folder, file.site.air_density)
+                model = farm_model(inputs, section, folder)
                 models[section.label], new = model, model.farm()
             pairs.append(assess(inputs, old, new))
     with doubts.collected():

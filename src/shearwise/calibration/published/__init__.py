@@ -1,0 +1,1 @@
+"""Calibration of the published form, which sees two heights and one α."""

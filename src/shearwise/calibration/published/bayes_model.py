@@ -1,0 +1,111 @@
+"""The PyMC model: priors, and the likelihood that both methods share."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from scipy import special
+
+from shearwise.calibration.published.dependence import Dependence, gaussian_log_density
+from shearwise.calibration.published.likelihood import Spread
+from shearwise.calibration.published.plan import Plan
+from shearwise.exceptions import InputError
+from shearwise.model.parameters import BILINEAR, BOUNDS, load_parameters
+
+# The bilinear bias is uncertain by 1% at the middle of the published data, and by about as much
+# again at the ends of their IR and shear. Its raw coefficients are far too correlated for that.
+_MIDDLE_IR, _MIDDLE_ALPHA = 1.4, 0.25
+_BILINEAR_SCALES = (0.01, 0.03, 0.1, 0.3)
+
+
+def sampled_names(plan: Plan) -> list[str]:
+    """The parameters that the model has; p of the correlation curve is not among them."""
+    return [name for name in plan.among(BOUNDS) if name != "power"]
+
+
+def build_model(plan: Plan, priors: Mapping[str, Any], dependence: Dependence, power: float) -> Any:
+    """The model of the plan's free parameters. `priors` maps names to ``pm.X.dist(...)``."""
+    names = sampled_names(plan)
+    if not names:
+        raise InputError("Every parameter is held, so there is nothing to sample.")
+    for name, prior in priors.items():
+        if name not in names or getattr(prior, "owner", None) is None or prior.ndim:
+            raise InputError(
+                f"priors maps some of {', '.join(names)} to a scalar distribution, such as "
+                f"pm.LogNormal.dist(0.5, 0.3). Check {name!r}."
+            )
+    evidence = plan.evidence
+
+    def by_campaign(rows: Any) -> Any:
+        return pt.zeros(evidence.campaigns)[evidence.campaign].inc(rows)
+
+    with pm.Model() as model:
+        values: dict[str, Any] = {
+            name: model.register_rv(prior.owner.clone().default_output(), name)
+            for name, prior in priors.items()
+        }
+        values |= _from_draws({n: d for n, d in plan.base.draws.items() if n not in values})
+        values |= _defaults([name for name in names if name not in values])
+        values = plan.values | values
+        spread = Spread(evidence, values, by_campaign, pt.log)
+        pm.Potential("errors", spread.log_likelihood(evidence.error - evidence.terms.bias(values)))
+        if "length" in names:
+            pairs, scores = dependence.pairs, dependence.scores
+            rho = pt.exp(-(np.log(pairs.eh) ** power) * values["length"] ** -power)
+            density = gaussian_log_density(scores[pairs.lower], scores[pairs.upper], rho, pt.log)
+            pm.Potential("pairs", (pairs.weight * density).sum())
+    return model
+
+
+def _defaults(names: list[str]) -> dict[str, Any]:
+    """Priors that centre on the published values, yet reach Kelly's B_os and a mast's ρ_meas."""
+    published = load_parameters("mazoyer2024")
+    # PyMC gives this distribution no transform of its own, and sampling would hit ρ = 1.
+    logit_normal = partial(pm.LogitNormal, default_transform=pm.distributions.transforms.logodds)
+    noise = (logit_normal, special.logit(published.rho_meas), 2.5)
+    choices: dict[str, tuple[Any, ...]] = {
+        "c_r": (pm.LogNormal, np.log(published.c_r), 0.75),
+        "B_os": (pm.HalfNormal, 0.03),
+        "rho_meas": noise,
+        "rho_meas_mast": noise,
+        "kappa": (pm.Normal, 1.0, 0.5),
+        "length": (pm.LogNormal, np.log(published.length), 1.0),
+    }
+    values = {n: kind(n, *arguments) for n, (kind, *arguments) in choices.items() if n in names}
+    if bilinear := [name for name in BILINEAR if name in names]:
+        centring = np.kron([[1, -_MIDDLE_ALPHA], [0, 1]], [[1, -_MIDDLE_IR], [0, 1]])
+        root = (centring * _BILINEAR_SCALES)[[BILINEAR.index(name) for name in bilinear]]
+        shifts = _correlated("bias_scores", root @ root.T)
+        for name, shift in zip(bilinear, shifts, strict=True):
+            values[name] = pm.Deterministic(name, getattr(published, name) + shift)
+    return values
+
+
+def _from_draws(draws: Mapping[str, tuple[float, ...]]) -> dict[str, Any]:
+    """A joint normal with the mean and covariance of earlier draws, on unbounded scales."""
+    if not draws:
+        return {}
+    scales = {name: _unbounded(name) for name in draws}
+    earlier = np.array([scales[name][0](np.array(values)) for name, values in draws.items()])
+    shifts = _correlated("earlier_scores", np.atleast_2d(np.cov(earlier)))
+    return {
+        name: pm.Deterministic(name, scales[name][1](centre + shift))
+        for name, centre, shift in zip(draws, earlier.mean(axis=1), shifts, strict=True)
+    }
+
+
+def _unbounded(name: str) -> tuple[Any, Any]:
+    if name.startswith("rho_meas"):
+        return lambda x: special.logit(np.clip(x, 1e-9, 1 - 1e-9)), pt.sigmoid
+    if BOUNDS[name][0] >= 0:
+        return lambda x: np.log(np.maximum(x, 1e-9)), pt.exp
+    return np.asarray, lambda x: x
+
+
+def _correlated(name: str, cov: Any) -> list[Any]:
+    scores = pm.Normal(name, shape=len(cov))
+    root = np.linalg.cholesky(cov + np.diag(1e-10 * np.diag(cov) + 1e-30))
+    return [(row * scores).sum() for row in root]

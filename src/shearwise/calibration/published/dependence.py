@@ -1,0 +1,116 @@
+"""Copulas and the correlation curve, fitted to pairs of standardised errors.
+
+Each family is fitted with its dependence following the curve. One value for all pairs would mix
+strong and weak dependence, and such a mixture passes for a Student copula.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from shearwise.arrays import FloatArray
+from shearwise.calibration.published.estimation import (
+    Interval,
+    Objective,
+    jackknife_groups,
+    maximise,
+    profile_interval,
+    widened,
+)
+from shearwise.calibration.published.pairs import Pairs
+from shearwise.model.correlation import curve, kendall_tau
+from shearwise.model.laws.archimedean import FAMILIES, theta_for_tau
+from shearwise.model.laws.copulas import probability, to_student
+from shearwise.model.parameters import COPULAS
+
+LEAST_PAIRS = 5
+"""The weight of pairs below which neither the curve nor the copula is estimated."""
+
+_STUDENT_DFS = (2.0, 3.0, 4.0, 6.0, 10.0, 20.0, 50.0)
+
+
+def gaussian_log_density(a: Any, b: Any, rho: Any, log: Callable[[Any], Any] = np.log) -> Any:
+    """Log density of the Gaussian copula at two normal scores; PyMC passes its own `log`."""
+    return -(log(1 - rho**2) + (rho**2 * (a**2 + b**2) - 2 * rho * a * b) / (1 - rho**2)) / 2
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """Pairs, and the standardised errors of the rows that they point to."""
+
+    pairs: Pairs
+    scores: FloatArray
+
+    def ranking(self, start: Mapping[str, float], names: Sequence[str]) -> pd.DataFrame:
+        """All six families by rising AIC, with the curve's parameters in `names` fitted to each."""
+        rows = []
+        for family in COPULAS:
+            dfs = _STUDENT_DFS if family == "student" else (np.nan,)
+            fits = [(*self.fit(start, names, family, df), df) for df in dfs]
+            best, fit, df = max(fits, key=lambda found: found[1])
+            aic = 2 * (len(names) + (family == "student") - fit)
+            rows.append((family, aic, fit, best["length"], best["power"], df))
+        columns = ["copula", "aic", "log_likelihood", "length", "power", "df"]
+        return pd.DataFrame(rows, columns=columns).sort_values("aic").set_index("copula")
+
+    def fit(
+        self,
+        start: Mapping[str, float],
+        names: Sequence[str],
+        family: str = "gaussian",
+        df: float = np.nan,
+    ) -> tuple[dict[str, float], float]:
+        """The best curve under one family, and its log likelihood.
+
+        A parameter set gets the Gaussian family's curve. That one matches the spread of the
+        differences between hubs, so the set stays safe under any copula that a user picks.
+        """
+        return maximise(self._objective(family, df), names, [start])
+
+    def intervals(self, best: Mapping[str, float], names: Sequence[str]) -> dict[str, Interval]:
+        """90% intervals of the curve's parameters, with the marginals taken as known."""
+        campaign = np.unique(self.pairs.campaign, return_inverse=True)[1]
+        refits = []
+        for kept in jackknife_groups(int(campaign.max()) + 1):
+            pairs = replace(self.pairs, weight=self.pairs.weight * kept[campaign])
+            refits.append(Dependence(pairs, self.scores).fit(best, names)[0])
+        objective = self._objective("gaussian", np.nan)
+        return {
+            name: widened(
+                profile_interval(objective, names, best, name),
+                name,
+                best[name],
+                [refit[name] for refit in refits],
+            )
+            for name in names
+        }
+
+    def _objective(self, family: str, df: float) -> Objective:
+        ratios, which = np.unique(self.pairs.eh, return_inverse=True)
+        if family == "student":
+            margins = to_student(self.scores, df)
+        else:
+            margins = self.scores if family == "gaussian" else probability(self.scores)
+        a, b = margins[self.pairs.lower], margins[self.pairs.upper]
+        constant = 0.0
+        if family == "student":
+            constant = -np.log(2 * np.pi) - stats.t.logpdf(a, df) - stats.t.logpdf(b, df)
+
+        def objective(values: Mapping[str, float]) -> float:
+            rho = np.minimum(curve(ratios, values["length"], values["power"]), 1 - 1e-9)
+            if family in FAMILIES:
+                theta = theta_for_tau(family, kendall_tau(rho))
+                density = FAMILIES[family].logpdf(a, b, theta[which])
+            elif family == "gaussian":
+                density = gaussian_log_density(a, b, rho[which])
+            else:
+                rest = 1 - rho[which] ** 2
+                distance = (a**2 - 2 * rho[which] * a * b + b**2) / rest
+                density = constant - (np.log(rest) + (df + 2) * np.log1p(distance / df)) / 2
+            return float(self.pairs.weight @ density)
+
+        return objective

@@ -1,0 +1,274 @@
+"""Calibration from end to end, by likelihood or with PyMC."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+from scipy.stats import rankdata
+
+from shearwise import checks
+from shearwise.arrays import Seed
+from shearwise.calibration.observed import Scope, in_scope
+from shearwise.calibration.published import mle
+from shearwise.calibration.published.dependence import LEAST_PAIRS, Dependence
+from shearwise.calibration.published.pairs import Pairs
+from shearwise.calibration.published.plan import CURVE, FEW_CAMPAIGNS, Plan, make_plan
+from shearwise.calibration.published.result import Calibration
+from shearwise.exceptions import InputError, warn
+from shearwise.files import PathLike
+from shearwise.model.parameters import ParameterSet, load_parameters
+from shearwise.site import INSTRUMENTS
+
+if TYPE_CHECKING:
+    from shearwise.calibration.published.posterior import Posterior
+
+DEFAULT_DRAWS = 2000
+_STORED_DRAWS = 1000
+
+
+def calibrate(
+    observed: pd.DataFrame,
+    method: str = "mle",
+    *,
+    rng: Seed = None,
+    name: str = "calibrated",
+    scope: Scope | None = None,
+    prior: ParameterSet | PathLike = "mazoyer2024",
+    bias: str | None = None,
+    fixed: Mapping[str, float | None] | Iterable[str] = (),
+    correlation: bool | None = None,
+    copula: str | None = None,
+    pairing: str = "shared",
+    priors: Mapping[str, Any] | None = None,
+    draws: int = DEFAULT_DRAWS,
+) -> Calibration:
+    """Fit the error model to observed errors.
+
+    Parameters
+    ----------
+    observed
+        The table from `observed_errors` or `read_observed`.
+    method
+        ``"mle"``, or ``"bayes"``, which needs the ``bayes`` extra.
+    rng, draws
+        The seed, and the draws in each of four chains, for ``"bayes"``.
+    name
+        The name of the new set.
+    scope
+        The triples to use; by default heights from 30 to 210 m and IR from 1.1 to 1.8.
+    prior
+        An earlier calibration to update, whose options then are the defaults. A published set
+        only gives the values that are held.
+    bias
+        ``"bilinear"`` refits Mazoyer's eq. 10, ``"curvature"`` fits the one coefficient `kappa`,
+        and ``"fixed"`` keeps the prior's. The default is bilinear for ``"mle"`` on six or more
+        campaigns, and otherwise fixed.
+    fixed
+        Parameters to hold: their names, or a mapping to the values to hold them at.
+    correlation
+        Whether to fit the correlation curve. By default ``"mle"`` does and ``"bayes"`` does not.
+    copula
+        The new set's copula. By default ``"mle"`` takes the one with the lowest AIC.
+    pairing
+        ``"shared"`` pairs errors from the same measured heights; ``"all"`` any in a campaign.
+    priors
+        PyMC distributions by parameter, such as ``{"c_r": pm.LogNormal.dist(0.5, 0.3)}``.
+    """
+    table, messages = in_scope(observed, scope)
+    earlier = load_parameters(prior)
+    options: dict[str, Any] = {"bias": bias, "fixed": fixed, "correlation": correlation}
+    plan = make_plan(table, method, earlier, **options, copula=copula, pairing=pairing)
+    if priors and method != "bayes":
+        raise InputError("priors apply to the method bayes only.")
+    if priors and earlier.evidence:
+        messages.append(f"The given priors replace those that {earlier.name} began with.")
+    plan = replace(plan, warnings=(*messages, *plan.warnings))
+    credits = [*earlier.credits, *_credits(table)]
+    fit = run_plan(plan, name, rng, draws, priors or {}, earlier.draws, credits)
+    warn(fit.warnings)
+    return fit
+
+
+def pymc_model(
+    observed: pd.DataFrame,
+    *,
+    scope: Scope | None = None,
+    prior: ParameterSet | PathLike = "mazoyer2024",
+    priors: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> Any:
+    """The PyMC model that `calibrate` would sample, with the same options."""
+    table, messages = in_scope(observed, scope)
+    plan = make_plan(table, "bayes", load_parameters(prior), **options)
+    plan, values, dependence = _point_estimates(plan)
+    warn([*messages, *plan.warnings])
+    return _model(plan, priors or {}, dependence, values)
+
+
+def run_plan(
+    plan: Plan,
+    name: str,
+    rng: Seed,
+    draws: int = DEFAULT_DRAWS,
+    priors: Mapping[str, Any] | None = None,
+    earlier_draws: Mapping[str, tuple[float, ...]] | None = None,
+    credits: Iterable[str] = (),
+) -> Calibration:
+    """Carry out a plan. The result holds its warnings; they are not issued."""
+    generator, draws = checks.generator(rng), checks.count(draws, "draws", 10, 100_000)
+    base = replace(plan.base, name=name)
+    plan, values, dependence = _point_estimates(plan)
+    posterior = None
+    found: dict[str, Any] = {**values, "draws": {}}
+    if plan.method == "bayes":
+        model = _model(plan, priors or {}, dependence, values)
+        from shearwise.calibration.published.bayes_model import sampled_names
+        from shearwise.calibration.published.posterior import sample
+
+        names, before = sampled_names(plan), earlier_draws or {}
+        posterior = sample(model, names, values, plan.evidence, before, draws, generator)
+        found |= _stored(posterior)
+    # Only with the default priors does the evidence say all that the posterior does.
+    repeatable = not priors and not base.draws
+    parameters = replace(
+        base,
+        **found,
+        method=plan.method,
+        estimated=plan.free,
+        calibrated_range=_ranges(plan, dependence.pairs),
+        instruments=_instruments(plan),
+        credits=tuple(dict.fromkeys(credits)),
+        evidence=_evidence(plan.table) if repeatable else {},
+    )
+    messages = (*plan.warnings, *_doubts(plan, parameters, posterior))
+    return Calibration(parameters, messages, plan, dependence, posterior)
+
+
+def require_bayes() -> None:
+    """Say how to get PyMC if it is missing."""
+    if not all(find_spec(module) for module in ("pymc", "arviz", "nutpie")):
+        raise InputError(
+            'Bayesian calibration needs the bayes extra: run pip install ".[bayes]" in the '
+            "shearwise folder."
+        )
+
+
+def _point_estimates(plan: Plan) -> tuple[Plan, dict[str, Any], Dependence]:
+    """The marginals first, then the dependence of the errors that they standardise."""
+    pairs = Pairs.of(plan.table, plan.pairing)
+    if plan.among([*CURVE, "copula"]) and not plan.base.draws:
+        plan = _within_reach(plan, pairs)
+    if plan.method == "mle":
+        mle.check_identifiable(plan)
+    values: dict[str, Any] = plan.values
+    names = plan.among(CURVE)
+    if plan.method == "mle" or (names and not plan.base.draws):
+        values = mle.estimate(plan)
+    dependence = Dependence(pairs, plan.evidence.scores(values))
+    family, df = plan.base.copula, plan.base.copula_df
+    if "copula" in plan.free:
+        ranking = dependence.ranking(values, names)
+        family = ranking.index[0]
+        df = ranking["df"].iloc[0] if family == "student" else df
+    if names and not plan.base.draws:
+        values = dependence.fit(values, names)[0]
+    return plan, values | {"copula": family, "copula_df": df}, dependence
+
+
+def _within_reach(plan: Plan, pairs: Pairs) -> Plan:
+    """The plan without what too few pairs cannot tell."""
+    if pairs.weight.sum() < LEAST_PAIRS - 1e-9:
+        dropped, reason = [*CURVE, "copula"], "There are too few pairs of targets"
+    elif np.ptp(pairs.eh) < 0.05:
+        dropped, reason = ["power"], "The pairs of targets have nearly one ratio of heights"
+    else:
+        return plan
+    lost = plan.among(dropped)
+    message = [f"{reason} to estimate {', '.join(lost)}: as in {plan.base.name}."] if lost else []
+    free = tuple(name for name in plan.free if name not in lost)
+    return replace(plan, free=free, warnings=(*plan.warnings, *message))
+
+
+def _model(
+    plan: Plan, priors: Mapping[str, Any], dependence: Dependence, values: Mapping[str, Any]
+) -> Any:
+    require_bayes()
+    from shearwise.calibration.published.bayes_model import build_model
+
+    return build_model(plan, priors, dependence, values["power"])
+
+
+def _stored(posterior: "Posterior") -> dict[str, Any]:
+    """Draws few and short enough for a file, and their means."""
+    table = np.column_stack([values.ravel() for values in posterior.draws.values()])
+    # A k-d tree lists near draws together, so every nth of its list spreads over the whole
+    # posterior, and keeps its moments better than every nth of a chain.
+    listed = KDTree(rankdata(table, axis=0), leafsize=2).indices
+    count = min(len(table), _STORED_DRAWS)
+    kept = table[np.sort(listed[((np.arange(count) + 0.5) * len(table) / count).astype(int)])]
+    draws = {}
+    for name, values in zip(posterior.draws, kept.T, strict=True):
+        # ρ_meas acts through 1 - ρ_meas, which is what must keep its digits.
+        digits = 9 if name.startswith("rho_meas") else 5
+        draws[name] = [float(f"{value:.{digits}g}") for value in values]
+    return {**{name: float(np.mean(values)) for name, values in draws.items()}, "draws": draws}
+
+
+def _evidence(table: pd.DataFrame) -> dict[str, Any]:
+    rounded = table.round({"alpha": 8, "error": 8}).astype(object)
+    return {
+        str(key): column.where(column.notna(), None).tolist() for key, column in rounded.items()
+    }
+
+
+def _ranges(plan: Plan, pairs: Pairs) -> dict[str, tuple[float, float]]:
+    table, earlier = plan.table, plan.base.calibrated_range
+    seen = {
+        "alpha": table["alpha"].to_numpy(),
+        "height": table[["h1", "h"]].to_numpy().ravel(),
+        "IR": (table["h"] / table["h2"]).to_numpy(),
+        "EH": np.append(pairs.eh, 1) if plan.among(CURVE) else np.array(earlier.get("EH", ())),
+    }
+    if plan.base.draws:
+        seen = {key: np.append(values, earlier.get(key, ())) for key, values in seen.items()}
+    return {key: (round(v.min(), 4), round(v.max(), 4)) for key, v in seen.items() if v.size}
+
+
+def _instruments(plan: Plan) -> tuple[Any, ...]:
+    seen = {*plan.table["instrument"], *(plan.base.instruments if plan.base.draws else ())}
+    if plan.base.rho_meas_mast is not None:
+        return INSTRUMENTS  # a campaign of unknown instrument has then counted as a mast
+    return tuple(name for name in INSTRUMENTS if name in seen)
+
+
+def _credits(table: pd.DataFrame) -> list[str]:
+    if "credit" not in table:
+        return []
+    rows = table[["campaign", "credit"]].dropna().drop_duplicates()
+    return [f"{campaign}: {credit}" for campaign, credit in rows.to_numpy() if credit]
+
+
+def _doubts(plan: Plan, parameters: ParameterSet, posterior: "Posterior | None") -> Iterator[str]:
+    if posterior is not None and posterior.faults:
+        yield (
+            f"THE SAMPLER HAS NOT CONVERGED: {'; '.join(posterior.faults)}. Do not use this "
+            "parameter set. Take more draws, or hold a parameter."
+        )
+    if posterior is not None and (unmoved := posterior.unmoved):
+        yield f"The data hardly moved {', '.join(unmoved)}: the result is mostly the prior."
+    campaigns = plan.evidence.campaigns
+    if campaigns < FEW_CAMPAIGNS and not plan.base.draws:
+        mend = "Update open2026 (--prior open2026)" if posterior else "Use the method bayes"
+        yield (
+            f"{campaigns} campaign{'s' * (campaigns > 1)} cannot show how sites differ, so this "
+            f"set may be far too narrow on another site. {mend}, or add campaigns."
+        )
+    if any(getattr(parameters, name) < 0.05 for name in plan.among(["rho_meas", "rho_meas_mast"])):
+        yield (
+            "ρ_meas is at its floor of 0: the heights disagree by more than the model can hold. "
+            "Look for a faulty sensor."
+        )

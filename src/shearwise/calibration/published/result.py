@@ -1,0 +1,211 @@
+"""The outcome of a calibration."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from shearwise.calibration.published import mle
+from shearwise.calibration.published.dependence import LEAST_PAIRS, Dependence
+from shearwise.calibration.published.pairs import correlation_by_bin
+from shearwise.calibration.published.plan import BIAS, CURVE, Plan, point_values
+from shearwise.calibration.published.residuals import SHAPIRO_CAVEAT, residual_checks
+from shearwise.display import TextTable, notebook_html
+from shearwise.exceptions import InputError
+from shearwise.files import PathLike
+from shearwise.model.parameters import ParameterSet
+from shearwise.version import __version__
+
+if TYPE_CHECKING:
+    from shearwise.calibration.published.posterior import Posterior
+
+_FORMAT_VERSION = 1
+_CHECKS = {
+    "r_squared": ("R² of the bias", ".2f"),
+    "std": ("Std of the residuals", ".2%"),
+    "skewness": ("Their skewness", ".2f"),
+    "standardised_std": ("Std of the residuals over σ", ".2f"),
+    "standardised_skewness": ("Their skewness", ".2f"),
+    "shapiro_p": ("Shapiro-Wilk p", ".2g"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """A new parameter set, with its intervals and checks. `calibrate` makes one.
+
+    Attributes
+    ----------
+    parameters
+        The set, for `joint_errors`, `validate` and studies.
+    warnings
+        Reasons to doubt it.
+    """
+
+    parameters: ParameterSet
+    warnings: tuple[str, ...]
+    _plan: Plan = field(repr=False)
+    _dependence: Dependence = field(repr=False)
+    _posterior: "Posterior | None" = field(repr=False)
+
+    def summary(self) -> pd.DataFrame:
+        """A row per parameter: mean, sd, the 90% interval (lower, upper), and whether estimated.
+
+        By likelihood, mean is the estimate. The Bayesian method adds r_hat and ess_bulk.
+        """
+        return self._summary.copy()
+
+    @cached_property
+    def residuals(self) -> pd.DataFrame:
+        """The triples that were used, with their weight, bias, sigma and standardised residual."""
+        evidence, values = self._plan.evidence, point_values(self.parameters)
+        return self._plan.table.assign(
+            weight=evidence.weight,
+            bias=evidence.terms.bias(values),
+            sigma=evidence.terms.std(values),
+            standardised=evidence.scores(values),
+        )
+
+    @cached_property
+    def checks(self) -> dict[str, float]:
+        """R² of the bias, the residuals' std and skewness, and Shapiro-Wilk's p."""
+        return residual_checks(self._plan.evidence, point_values(self.parameters))
+
+    @cached_property
+    def copulas(self) -> pd.DataFrame:
+        """The six copulas by rising AIC; empty when there are too few pairs of targets."""
+        dependence = self._standardised
+        if dependence.pairs.weight.sum() < LEAST_PAIRS - 1e-9:
+            return pd.DataFrame(columns=["aic", "log_likelihood", "length", "power", "df"])
+        names = self._plan.among(CURVE) or list(CURVE)
+        return dependence.ranking(point_values(self.parameters), names)
+
+    @cached_property
+    def correlations(self) -> pd.DataFrame:
+        """Correlation of the standardised residuals by bin of EH, with counts."""
+        return correlation_by_bin(self._standardised.pairs, self._standardised.scores)
+
+    @property
+    def converged(self) -> bool:
+        """False if R-hat is above 1.01, bulk ESS below 400, or a draw diverged."""
+        return self._posterior is None or not self._posterior.faults
+
+    @property
+    def divergences(self) -> int:
+        """How many draws diverged."""
+        return 0 if self._posterior is None else self._posterior.divergences
+
+    @property
+    def model(self) -> Any:
+        """The PyMC model of a Bayesian calibration."""
+        return self._run.model
+
+    @property
+    def trace(self) -> Any:
+        """Posterior, prior and predictive draws of a Bayesian calibration, for ArviZ."""
+        return self._run.trace
+
+    def save_trace(self, path: PathLike) -> None:
+        """Write `trace` as netCDF."""
+        self._run.save(path)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary and the checks as plain values."""
+        return {
+            "format_version": _FORMAT_VERSION,
+            "version": __version__,
+            "parameters": self.parameters.name,
+            "method": self.parameters.method,
+            "copula": self.parameters.copula,
+            "campaigns": self._plan.table["campaign"].unique().tolist(),
+            "triples": len(self._plan.table),
+            "independent_numbers": round(self._plan.evidence.weight.sum()),
+            "summary": self._summary.to_dict("index"),
+            "converged": self.converged,
+            "divergences": self.divergences,
+            "checks": self.checks,
+            "copulas": self.copulas.to_dict("index"),
+            "correlations": self.correlations.to_dict("records"),
+            "warnings": list(self.warnings),
+        }
+
+    def _repr_html_(self) -> str:
+        return notebook_html(calibration_tables(self), (*self.warnings, SHAPIRO_CAVEAT))
+
+    @property
+    def _run(self) -> "Posterior":
+        if self._posterior is None:
+            raise InputError("Only a calibration with the method bayes has a model and a trace.")
+        return self._posterior
+
+    @cached_property
+    def _standardised(self) -> Dependence:
+        return Dependence(self._dependence.pairs, self.residuals["standardised"].to_numpy())
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
+        plan, values = self._plan, point_values(self.parameters)
+        found = {} if self._posterior else mle.intervals(plan, values)
+        if (names := plan.among(CURVE)) and not plan.base.draws:
+            found |= self._dependence.intervals(values, names)
+        rows = {
+            name: {"mean": value, "sd": 0.0, "lower": value, "upper": value}
+            | (found[name]._asdict() if name in found else {})
+            for name, value in values.items()
+            if value != 0 or name in plan.free or name not in BIAS
+        }
+        if self._posterior:
+            rows |= {str(name): dict(row) for name, row in self._posterior.summary.iterrows()}
+        table = pd.DataFrame(list(rows.values()), index=pd.Index(rows, name="parameter"))
+        return table.assign(estimated=table.index.isin(plan.free))
+
+
+def calibration_tables(fit: Calibration) -> list[TextTable]:
+    """The parameters, the residual checks and, where there are pairs, their dependence."""
+    summary, facts = fit.summary(), fit.to_dict()
+    diagnostics = {"r_hat": ".3f", "ess_bulk": ".0f"} if "r_hat" in summary else {}
+    rows = []
+    for name, row in summary.iterrows():
+        spread = [f"{row['sd']:.2g}", f"{row['lower']:.4g} to {row['upper']:.4g}"]
+        rows.append(
+            [str(name), f"{row['mean']:.4g}", *(spread if row["estimated"] else ["", "held"])]
+            + [_number(row[key], form) for key, form in diagnostics.items()]
+        )
+    title = (
+        f"{fit.parameters.name}: {len(facts['campaigns'])} campaign"
+        f"{'s' * (len(facts['campaigns']) > 1)}, {facts['triples']:,} triples, about "
+        f"{facts['independent_numbers']} independent numbers"
+    ) + (f", {fit.divergences} divergences" if diagnostics else "")
+    header = ["Parameter", "Mean" if diagnostics else "Estimate", "Sd", "90% interval"]
+    checks = [[label, _number(fit.checks[key], form)] for key, (label, form) in _CHECKS.items()]
+    copulas = [
+        [str(name), f"{r['aic']:.1f}", f"{r['length']:.3g}", f"{r['power']:.2f}", _number(r["df"])]
+        for name, r in fit.copulas.iterrows()
+    ]
+    bins = [
+        [
+            f"{r['eh_from']:g} to {r['eh_to']:g}"
+            if r["eh_to"] < np.inf
+            else f"over {r['eh_from']}",
+            _number(r["correlation"], ".2f"),
+            *(f"{r[key]:,}" for key in ("pairs", "campaigns")),
+        ]
+        for r in facts["correlations"]
+    ]
+    tables = [
+        TextTable(title, header + ["R-hat", "Bulk ESS"][: len(diagnostics)], rows),
+        TextTable("Residuals", ["Check", "Value"], checks),
+        TextTable(
+            f"Copulas, best first, each with its own curve (the set: {fit.parameters.copula})",
+            ["Copula", "AIC", "ℓ", "p", "Degrees of freedom"],
+            copulas,
+        ),
+        TextTable("Correlation between targets", ["EH", "Correlation", "Pairs", "Campaigns"], bins),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def _number(value: float, form: str = "g") -> str:
+    return "" if np.isnan(value) else format(value, form)

@@ -1,0 +1,81 @@
+"""Proper scores of a parameter set's predictions, for single errors and for differences."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from shearwise.arrays import FloatArray
+from shearwise.calibration.observed import table_terms
+from shearwise.calibration.published.pairs import Pairs
+from shearwise.model.correlation import curve
+from shearwise.model.laws.copulas import Archimedean, Student, pair_correlation
+from shearwise.model.parameters import ParameterSet, columns
+
+_PARTNERS = 8
+_ROWS_AT_ONCE = 1000
+
+
+def score_campaign(table: pd.DataFrame, parameters: ParameterSet) -> pd.DataFrame:
+    """A row of scores for each triple of one campaign, and for each pair that shares h1 and h2.
+
+    A difference is scored as normal, with the correlation that the set's copula implies.
+    """
+    table = table.reset_index(drop=True)
+    values, terms = columns(parameters), table_terms(table, parameters)
+    bias, sigma = np.atleast_2d(*np.broadcast_arrays(terms.bias(values), terms.std(values)))
+    error, pairs = table["error"].to_numpy(), Pairs.of(table)
+    parts = [_scored(table, error, bias, sigma).assign(kind="marginal")]
+    for start in range(0, len(pairs.eh), _ROWS_AT_ONCE):
+        chunk = slice(start, start + _ROWS_AT_ONCE)
+        a, b = pairs.lower[chunk], pairs.upper[chunk]
+        rho = _pearson(parameters, curve(pairs.eh[chunk], values["length"], values["power"]))
+        spread = np.sqrt(sigma[:, a] ** 2 + sigma[:, b] ** 2 - 2 * rho * sigma[:, a] * sigma[:, b])
+        scores = _scored(table.iloc[b], error[b] - error[a], bias[:, b] - bias[:, a], spread)
+        parts.append(scores.assign(kind="difference", h_lower=table["h"].to_numpy()[a]))
+    return pd.concat(parts, ignore_index=True)
+
+
+def mixture_scores(observed: FloatArray, means: FloatArray, stds: FloatArray) -> pd.DataFrame:
+    """PIT, CRPS and log score under equal mixtures of normals, one component a row of `means`.
+
+    The log score is the negative log density of errors in percent. The CRPS needs the mean
+    distance between two components; each is paired with a few others, not with all.
+    """
+    means, stds = np.broadcast_arrays(means, np.maximum(stds, 1e-12))
+    count, z = len(means), (observed - means) / stds
+    shifts = np.arange(count) if count <= _PARTNERS else np.linspace(0, count, _PARTNERS + 2)[1:-1]
+    between = [
+        _mean_distance(means - np.roll(means, k, 0), np.hypot(stds, np.roll(stds, k, 0)))
+        for k in shifts.astype(int)
+    ]
+    log_density = special.logsumexp(-(z**2) / 2 - np.log(100 * stds * np.sqrt(2 * np.pi)), axis=0)
+    return pd.DataFrame(
+        {
+            "observed": observed,
+            "pit": special.ndtr(z).mean(axis=0),
+            "crps": _mean_distance(observed - means, stds) - np.mean(between, axis=0) / 2,
+            "log_score": np.log(count) - log_density,
+        }
+    )
+
+
+def _mean_distance(mean: FloatArray, std: FloatArray) -> FloatArray:
+    """E|X| for normal X, averaged over the components."""
+    z = mean / std
+    each = std * np.sqrt(2 / np.pi) * np.exp(-(z**2) / 2) + mean * special.erf(z / np.sqrt(2))
+    return np.asarray(each.mean(axis=0))
+
+
+def _scored(
+    rows: pd.DataFrame, observed: FloatArray, means: FloatArray, stds: FloatArray
+) -> pd.DataFrame:
+    labels = rows[["campaign", "instrument", "h1", "h2", "h"]].reset_index(drop=True)
+    return labels.join(mixture_scores(observed, means, stds))
+
+
+def _pearson(parameters: ParameterSet, rho: FloatArray) -> FloatArray:
+    if parameters.copula == "gaussian":
+        return rho
+    if parameters.copula == "student":
+        return pair_correlation(Student(rho, parameters.copula_df))
+    return pair_correlation(Archimedean(rho, parameters.copula))

@@ -1,0 +1,41 @@
+"""The pieces that messages to the user are made of."""
+
+import difflib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from shearwise.exceptions import InputError
+
+_FLAGS = {
+    "columns": "--column NAME=HEIGHT",
+    "direction_columns": "--direction-column NAME=HEIGHT",
+    "day_first": "--day-first or --month-first",
+    "clean": "--no-clean",
+}
+
+
+def option(name: str) -> str:
+    """How a message names an option: its keyword, then its command-line flag."""
+    return f"the option {name} ({_FLAGS.get(name, '--' + name.replace('_', '-'))})"
+
+
+@contextmanager
+def place(where: str) -> Iterator[None]:
+    """Put the file or key in front of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def suggestion(word: str, known: list[str]) -> str:
+    """The mend for a name that is not among `known`."""
+    spelled = {name.lower(): name for name in known}
+    close = [spelled[name] for name in difflib.get_close_matches(word.lower(), spelled, n=1)]
+    return f"Did you mean {close[0]}?" if close else f"Use one of: {', '.join(known)}."
+
+
+def shortlist(names: Sequence[str], most: int = 6) -> str:
+    """Some names for a message."""
+    shown = ", ".join(repr(name[:60]) for name in names[:most])
+    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")

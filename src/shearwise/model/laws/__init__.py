@@ -1,0 +1,1 @@
+"""Joint distributions, given their marginals and correlations."""

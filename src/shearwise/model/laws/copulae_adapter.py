@@ -1,0 +1,66 @@
+"""Densities and distributions from the copulae library, wherever it is right.
+
+Measured on copulae 0.8.0:
+
+- It takes over a second to import, so it loads on first use.
+- It fails on a single row, so a row is added and dropped again.
+- It overflows under strong dependence, which hubs a few metres apart have.
+- Its Frank `cdf` is wrong when either argument is 0.01 or less.
+- Its `random` uses NumPy's global state and takes no Sobol points, so it is never called.
+- Its Student `pdf` takes memory as the square of the rows, and overflows with many hubs.
+- It has no Joe copula.
+
+SciPy and the closed forms in `archimedean` serve those cases.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from shearwise.arrays import FloatArray
+from shearwise.model.laws.archimedean import FAMILIES
+
+_LARGEST_THETA = 15.0
+_MOST_STUDENT_HUBS = 6
+_STUDENT_ROWS = 400
+
+
+def archimedean_logpdf(family: str, theta: float, uv: FloatArray) -> FloatArray:
+    """Log density of an Archimedean copula at rows of two probabilities."""
+    if family == "joe" or theta > _LARGEST_THETA:
+        return np.asarray(FAMILIES[family].logpdf(uv[:, 0], uv[:, 1], theta))
+    return _by_rows(_archimedean(family, theta).pdf, uv, log=True)
+
+
+def archimedean_cdf(family: str, theta: float, uv: FloatArray) -> FloatArray:
+    """Distribution function of an Archimedean copula at rows of two probabilities."""
+    if family in ("joe", "frank") or theta > _LARGEST_THETA:
+        return np.asarray(FAMILIES[family].cdf(uv[:, 0], uv[:, 1], theta))
+    return _by_rows(_archimedean(family, theta).cdf, uv)
+
+
+def student_logpdf(correlation: FloatArray, df: float, probabilities: FloatArray) -> FloatArray:
+    """Log density of a Student copula at rows of probabilities."""
+    if len(correlation) > _MOST_STUDENT_HUBS:
+        from scipy import stats
+
+        t = stats.t.ppf(probabilities, df)
+        joint = stats.multivariate_t(shape=correlation, df=df, allow_singular=True)
+        return np.asarray(joint.logpdf(t) - stats.t.logpdf(t, df).sum(axis=1))
+    import copulae
+
+    copula = copulae.StudentCopula(len(correlation), df=df)
+    copula.params = np.r_[df, correlation[np.triu_indices_from(correlation, 1)]]
+    pieces = np.array_split(probabilities, len(probabilities) // _STUDENT_ROWS + 1)
+    return np.concatenate([_by_rows(copula.pdf, piece, log=True) for piece in pieces])
+
+
+def _archimedean(family: str, theta: float) -> Any:
+    import copulae
+
+    return getattr(copulae, f"{family.capitalize()}Copula")(theta, 2)
+
+
+def _by_rows(method: Callable[..., Any], rows: FloatArray, **options: bool) -> FloatArray:
+    return np.asarray(method(np.vstack([rows, np.full(rows.shape[1], 0.5)]), **options))[:-1]

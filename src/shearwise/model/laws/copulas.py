@@ -1,0 +1,140 @@
+"""The copulas other than the Gaussian, on the scale of standard normal scores.
+
+A copula holds one correlation matrix per posterior draw; `k` says which applies to each row.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import special
+
+from shearwise.arrays import FloatArray
+from shearwise.model.correlation import kendall_tau
+from shearwise.model.laws import copulae_adapter
+from shearwise.model.laws.archimedean import FAMILIES, theta_for_tau
+from shearwise.model.laws.normal import apply, condition, factor
+
+LARGEST_SCORE = 8.0
+"""Past this score a probability can no longer be told from 1."""
+
+_GRID = 41
+
+
+class Copula(Protocol):
+    """Dependence between the scores of two or more hubs."""
+
+    @property
+    def rho(self) -> FloatArray:
+        """The correlation parameters, of shape (draws, hubs, hubs)."""
+
+    def with_rho(self, rho: FloatArray) -> "Copula":
+        """The same family with other correlation parameters."""
+
+    def scores(self, normals: FloatArray, k: Any, known: dict[int, FloatArray]) -> FloatArray:
+        """Scores of all hubs, given the `known` ones, from hubs + 1 independent normals a row."""
+
+    def log_density(self, scores: FloatArray, k: int) -> FloatArray:
+        """Log density of the copula under one posterior draw."""
+
+
+@dataclass(frozen=True, eq=False)
+class Student:
+    """The Student copula, for any number of hubs."""
+
+    rho: FloatArray
+    df: float
+
+    def with_rho(self, rho: FloatArray) -> "Student":
+        return Student(rho, self.df)
+
+    def scores(self, normals: FloatArray, k: Any, known: dict[int, FloatArray]) -> FloatArray:
+        df, spread = self.df + len(known), np.full(len(normals), self.df)
+        centre, root = np.zeros_like(normals[:, 1:]), self._root
+        if known:
+            values = to_student(np.column_stack(list(known.values())), self.df)
+            gain, rest, precision = condition(self.rho, np.eye(centre.shape[1])[list(known)])
+            centre, root = apply(gain, k, values), factor(rest)
+            spread = spread + np.sum(values * apply(precision, k, values), axis=1)
+        chi_square = 2 * special.gammaincinv(df / 2, probability(normals[:, 0]))
+        t = centre + apply(root, k, normals[:, 1:]) * np.sqrt(spread / chi_square)[:, None]
+        return np.asarray(np.copysign(special.ndtri(special.stdtr(self.df, -np.abs(t))), t))
+
+    def log_density(self, scores: FloatArray, k: int) -> FloatArray:
+        return copulae_adapter.student_logpdf(self.rho[k], self.df, probability(scores))
+
+    @cached_property
+    def _root(self) -> FloatArray:
+        return factor(self.rho)
+
+
+@dataclass(frozen=True, eq=False)
+class Archimedean:
+    """A Clayton, Gumbel, Frank or Joe copula with the τ of a Gaussian one, for two hubs."""
+
+    rho: FloatArray
+    family: str
+
+    def with_rho(self, rho: FloatArray) -> "Archimedean":
+        return Archimedean(rho, self.family)
+
+    def scores(self, normals: FloatArray, k: Any, known: dict[int, FloatArray]) -> FloatArray:
+        if len(known) == 2:
+            return np.column_stack([known[0], known[1]])
+        first = known.get(0, known.get(1, normals[:, 0]))
+        v = FAMILIES[self.family].conditional_ppf(
+            probability(first), probability(normals[:, 1]), self.theta[k]
+        )
+        second = np.clip(special.ndtri(np.clip(v, 0, 1)), -LARGEST_SCORE, LARGEST_SCORE)
+        return np.column_stack([second, first] if 1 in known else [first, second])
+
+    def log_density(self, scores: FloatArray, k: int) -> FloatArray:
+        return copulae_adapter.archimedean_logpdf(self.family, self.theta[k], probability(scores))
+
+    def cdf(self, scores: FloatArray, k: int) -> FloatArray:
+        """The copula's distribution function under one posterior draw."""
+        return copulae_adapter.archimedean_cdf(self.family, self.theta[k], probability(scores))
+
+    @cached_property
+    def theta(self) -> FloatArray:
+        """The family's own parameter for each posterior draw."""
+        return np.asarray(theta_for_tau(self.family, kendall_tau(self.rho[:, 0, 1])))
+
+
+def probability(scores: FloatArray) -> FloatArray:
+    """Φ of the scores, strictly between 0 and 1."""
+    return np.asarray(special.ndtr(np.clip(scores, -LARGEST_SCORE, LARGEST_SCORE)))
+
+
+def to_student(scores: FloatArray, df: float) -> FloatArray:
+    """The Student quantiles at the same probabilities as normal `scores`."""
+    return np.asarray(np.copysign(special.stdtrit(df, probability(-np.abs(scores))), scores))
+
+
+def pair_correlation(copula: Copula) -> FloatArray:
+    """For each of the copula's `rho`, the Pearson correlation of two normal scores.
+
+    It comes from Gauss-Hermite quadrature, on a grid where there are many different values.
+    """
+    levels = np.unique(copula.rho)
+    if len(levels) > _GRID:
+        levels = np.cos(np.linspace(np.arccos(levels[0]), 0, _GRID))
+    nodes, weights = np.polynomial.hermite_e.hermegauss(32)
+    first, second = (axis.ravel() for axis in np.meshgrid(nodes, nodes))
+    weights = np.outer(weights, weights).ravel() / (2 * np.pi)
+
+    def at(rho: float) -> float:
+        pair = copula.with_rho(np.array([[[1, rho], [rho, 1]]]))
+        if isinstance(pair, Student):
+            # Given one score the other is Student too, which spares a third dimension.
+            given = to_student(first, pair.df)
+            scale = np.sqrt((1 - rho**2) * (pair.df + given**2) / (pair.df + 1))
+            t = rho * given + scale * to_student(second, pair.df + 1)
+            other = np.copysign(special.ndtri(special.stdtr(pair.df, -np.abs(t))), t)
+        else:
+            other = pair.scores(np.column_stack([first, second]), 0, {})[:, 1]
+        return float(1 - weights @ (first - other) ** 2 / 2)
+
+    values = np.array([1.0 if rho == 1 else at(rho) for rho in levels])
+    return np.asarray(np.interp(copula.rho, levels, values))

@@ -1,0 +1,128 @@
+"""The options of `read_campaign`, checked once for Python, the command line and study files."""
+
+import datetime as dt
+import os
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from shearwise import checks
+from shearwise.exceptions import InputError
+from shearwise.messages import option
+from shearwise.site import Instrument, check_instrument
+from shearwise.tables import units
+from shearwise.tables.options import (
+    TABLE_CHECKS,
+    TableOptions,
+    check_flag,
+    check_text,
+    one_of,
+    refusal,
+    several,
+    table_options,
+)
+
+
+@dataclass(frozen=True)
+class Period:
+    """Stamps from `start` to `end`, both included, at one height [m] or at all."""
+
+    start: pd.Timestamp
+    end: pd.Timestamp
+    height: float | None = None
+
+
+@dataclass(frozen=True)
+class Options:
+    """Checked reading options. `read_campaign` documents each."""
+
+    table: TableOptions = field(default_factory=TableOptions)
+    clean: bool = True
+    instrument: Instrument | None = None
+    columns: Mapping[str, float] = field(default_factory=dict)
+    direction_columns: Mapping[str, float] = field(default_factory=dict)
+    boom: str | None = None
+    metadata: Path | None = None
+    speed_unit: str | None = None
+    height_unit: str | None = None
+    height_offset: float = 0.0
+    repeated: str | None = None
+    min_availability: float = 0.8
+    exclude: tuple[Period, ...] = ()
+
+
+OPTION_NAMES = (*(item.name for item in fields(Options)[1:]), *TABLE_CHECKS)
+"""The keywords that a study file may pass under ``[site.read]``."""
+
+PATH_OPTIONS = ("metadata",)
+"""The options that are paths, which a study file gives relative to itself."""
+
+
+def checked_options(given: Mapping[str, Any]) -> Options:
+    """Options from the user's values, where None leaves the default."""
+    own = {name: v for name, v in given.items() if v is not None and name not in TABLE_CHECKS}
+    options = Options(table_options(given), **{n: _CHECKS[n](v, n) for n, v in own.items()})
+    if options.exclude and not options.clean:
+        raise InputError(
+            f"Excluding periods is part of cleaning, which is off. Drop {option('exclude')} "
+            f"or {option('clean')}."
+        )
+    return options
+
+
+def _column_heights(value: Any, name: str) -> dict[str, float]:
+    if not isinstance(value, Mapping):
+        raise refusal(name, "a mapping from each column's name to its height", value)
+    heights = {str(c): checks.height(h, f"The height of column {c!r}") for c, h in value.items()}
+    if len(set(heights.values())) < len(heights):
+        raise InputError(f"Two columns have equal heights in {option(name)}. Give one per height.")
+    return heights
+
+
+def _path(value: Any, name: str) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise refusal(name, "a path", value)
+    return Path(value)
+
+
+def _periods(value: Any, name: str) -> tuple[Period, ...]:
+    return tuple(_period(item, name) for item in several(value))
+
+
+def _period(item: Any, name: str) -> Period:
+    parts = re.split("[/@]", item) if isinstance(item, str) else several(item)
+    texts = [str(part).strip() for part in parts]
+    wanted = "a list of periods such as '2020-01-05/2020-01-09' or '2020-01-05T06:00/2020-01-09@80'"
+    if len(parts) not in (2, 3) or not all(re.match(r"\d{4}-\d\d-\d\d", t) for t in texts[:2]):
+        raise refusal(name, wanted, item)
+    try:
+        start, end = (pd.Timestamp(text).as_unit("ns") for text in texts[:2])
+        if len(texts[1]) == len("2020-01-09"):
+            end += dt.timedelta(days=1, microseconds=-1)
+        backwards = end < start
+    except (ValueError, TypeError, OverflowError):
+        raise refusal(name, wanted, item) from None
+    if backwards:
+        raise InputError(f"The period {item!r} in {option(name)} ends before it starts.")
+    height = checks.height(parts[2], "An excluded height") if len(parts) == 3 else None
+    return Period(start, end, height)
+
+
+_CHECKS: dict[str, Callable[[Any, str], Any]] = {
+    "clean": check_flag,
+    "instrument": lambda value, _: check_instrument(value),
+    "columns": _column_heights,
+    "direction_columns": _column_heights,
+    "boom": lambda value, name: check_text(str(value), name).upper(),
+    "metadata": _path,
+    "speed_unit": one_of(*units.SPEED_UNITS, spelled=lambda t: units.split_speed_unit(t)[0]),
+    "height_unit": one_of(*units.HEIGHT_UNITS, spelled=units.height_unit),
+    "height_offset": checks.finite,
+    "repeated": one_of("first", "last"),
+    "min_availability": lambda value, name: checks.fraction_or_percent(value, name, largest=1.0),
+    "exclude": _periods,
+}

@@ -1,0 +1,66 @@
+"""From bytes to text."""
+
+import codecs
+import re
+
+from shearwise.exceptions import InputError
+from shearwise.messages import option
+from shearwise.tables.sources import NoTableError
+
+_SAMPLE = 2**18
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def to_utf8(data: bytes, source: str, encoding: str | None = None) -> tuple[bytes, str | None]:
+    """`data` as UTF-8 with plain line feeds, and its encoding if that had to be guessed."""
+    guessed = None
+    known = encoding or _marked(data)
+    if known or not data.isascii():
+        try:
+            text = data.decode(known or "utf-8")
+        except UnicodeError as error:
+            if known:
+                raise InputError(
+                    f"{source}: is not valid {known} ({error}). Save it again as UTF-8"
+                    + (f", or correct {option('encoding')}." if encoding else ".")
+                ) from None
+            guessed = _legacy(data)
+            text = data.decode(guessed, "replace")
+        data = text.lstrip("\ufeff").encode("utf-8", "replace")
+    # Loggers that lose power pad a file with NULs, and DOS ends one with Ctrl-Z.
+    data = data.rstrip(b"\0\x1a")
+    if data[:1024].count(0) > 2:
+        raise NoTableError(
+            f"{source}: is not text, nor a format that shearwise reads. Export it as CSV."
+        )
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data, guessed
+
+
+def _marked(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2], data[1:400:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.6 * len(zeros) and letters.count(0) < 0.1 * len(letters):
+            return encoding
+    return None
+
+
+def _legacy(data: bytes) -> str:
+    """The likeliest code page. Lone accents and degree signs are taken for Western European."""
+    if not re.search(rb"[\x80-\xff]{3}", data[:_SAMPLE]):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    common = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "big5", "cp949"]
+    best = from_bytes(data[:_SAMPLE], cp_isolation=common).best()
+    return best.encoding if best else "cp1252"

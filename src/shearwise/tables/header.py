@@ -1,0 +1,125 @@
+"""Finding the names and units among the first rows of a table."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from shearwise.tables.cells import MISSING_WORDS, NUMBER_LIKE
+from shearwise.tables.units import split_speed_unit
+
+Row = Sequence[str]
+
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
+DATE = (
+    r"(?:\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}|\d{4}年\d\d?月\d\d?日"
+    rf"|\d{{1,4}}(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/., ]*\d{{1,4}}"
+    rf"|{_MONTH}[-/. ]*\d\d?(?:st|nd|rd|th)?[-/., ]+\d{{2,4}})"
+)
+WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+TIME_NAME = re.compile(r"time|date|stamp|datum|zeit|fecha|hora|heure|^(ts|t|dt|utc|data)$", re.I)
+_DATE_CELL = re.compile(rf"{WEEKDAY}(?:{DATE}(?![\d.]\d)|\d{{8}}[t _]\d{{2}})", re.I)
+_NUMBER_CELL = re.compile(NUMBER_LIKE)
+_UNIT_CELL = re.compile(
+    r"[kmg]?wh?|m|ft|%|-|°c?|deg\w*( ?c)?|c|k|hpa|mbar|kg/m\^?[3³]|rpm|kn|ts|rn|utc|local"
+    r"|avg|mean|smp|std|sd|max|min|tot|wvc|units?|[ymdhs:/. -]{5,}|\d+(\.\d+)? ?(m|ft)",
+    re.I,
+)
+_TAIL = 10
+
+
+@dataclass(frozen=True)
+class Header:
+    """Where a table's rows stand, counted from 0."""
+
+    names: int
+    data: int
+    """The rows between `names` and this one hold units and the like."""
+    numeric: bool
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell starts with a calendar date."""
+    return _DATE_CELL.match(cell) is not None
+
+
+def used_width(row: Row) -> int:
+    """The number of cells up to the last one that holds anything."""
+    return next((at for at in range(len(row), 0, -1) if row[at - 1]), 0)
+
+
+def _is_value(cell: str) -> bool:
+    return _NUMBER_CELL.fullmatch(cell) is not None or is_date(cell)
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row))
+
+
+def is_units_row(row: Row) -> bool:
+    """Whether a row gives units, statistics or heights rather than names."""
+    cells = [cell.strip("[]() ") for cell in row if cell]
+    if any(unit and not rest.strip() for unit, rest in map(split_speed_unit, cells)):
+        return True
+    return bool(cells) and 2 * sum(bool(_UNIT_CELL.fullmatch(c)) for c in cells) >= len(cells)
+
+
+def find_header(top: Sequence[Row], tail: Sequence[Row]) -> Header | None:
+    """The header among the `top` rows, given rows from further down; None if there is none.
+
+    The rows of `tail` show which columns hold numbers and dates. The names are the fullest row
+    of text above the first row of that shape.
+    """
+    tail = [row for row in tail if any(row)][-_TAIL:]
+    counts = [sum(map(_is_value, row)) for row in tail]
+    if not tail:
+        return None
+    typical = [row for row, count in zip(tail, counts, strict=True) if 2 * count >= max(counts)]
+    model = max(reversed(typical), key=lambda row: sum(map(_is_value, row)))
+    width = max(map(used_width, typical))
+    values = [at for at, cell in enumerate(model) if _is_value(cell)]
+    dates = [at for at in values if is_date(model[at])][:1]
+
+    def is_data(row: Row) -> bool:
+        cells = [row[at] for at in dates or values if at < len(row)]
+        cells = [cell for cell in cells if cell.lower() not in MISSING_WORDS]
+        if dates and not any(_NUMBER_CELL.fullmatch(c) or c.lower() == "nan" for c in row):
+            return False
+        return bool(cells) and all(map(is_date if dates else _is_value, cells))
+
+    candidates: dict[int, int] = {}
+    fullest, first_data = 0, None
+    for at, row in enumerate(top):
+        if is_data(row):
+            if fullest >= 0.6 * width:
+                first_data = at
+                break
+        elif _filled(row) >= 2 and not any(map(is_date, row)):
+            candidates[at] = min(_filled(row), width)
+            fullest = max(fullest, candidates[at])
+    if not candidates:
+        return None
+
+    def merit(at: int) -> tuple[bool, bool, int, bool, int]:
+        row = top[at]
+        return (
+            candidates[at] >= 0.6 * fullest and not is_units_row(row),
+            not any(map(_is_value, row)) and candidates[at] >= fullest - 1,
+            candidates[at],
+            any(map(TIME_NAME.search, row)),
+            -at if first_data is None or not (dates or 2 * len(values) >= width) else at,
+        )
+
+    names = max(candidates, key=merit)
+    if dates and any(TIME_NAME.search(cell) for cell in top[max(candidates)]):
+        # A header such as "time,40,60" loses to a title on every other count.
+        last = max(candidates)
+        names = last if candidates[last] == fullest and not is_units_row(top[last]) else names
+    data = names + 1
+    while data < (first_data or 0) and _is_annotation(top[data], dated=bool(dates)):
+        data += 1
+    return Header(names, data, numeric=first_data is not None)
+
+
+def _is_annotation(row: Row, *, dated: bool) -> bool:
+    return not any(row) or (not any(map(_is_value, row)) and (dated or is_units_row(row)))

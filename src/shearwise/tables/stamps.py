@@ -1,0 +1,238 @@
+"""Time stamps in any common spelling, with the order of day and month left open if need be."""
+
+import contextlib
+import datetime as dt
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from shearwise.exceptions import InputError
+from shearwise.messages import option
+from shearwise.tables.cells import Cells, as_mask
+from shearwise.tables.header import DATE, MONTHS, WEEKDAY
+from shearwise.tables.options import TableOptions, parse_zone
+
+Times: TypeAlias = NDArray[np.datetime64]
+
+CERTAIN = "certain"
+DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day-first", "month-first", "year-first"
+_YEARS = range(1900, 2150)
+_STAMP = rf"(?i)^{WEEKDAY}(?P<date>{DATE}|\d{{8}})(?:[t_, -]+(?P<clock>.*)|(?P<run>\d{{2,6}}))?$"
+_CLOCK = re.compile(
+    r"(?:(\d\d?)(?:(?:[:h]|\.(?=\d\d))(\d\d?)(?:[:.](\d\d?(?:[.,]\d+)?))?)?|(\d\d)(\d\d)(\d\d)?)"
+    r"\s*(?:([ap])\.?m\.?)?\s*((?:z|utc|gmt)?\s*(?:[+-][\d:]+)?)",
+    re.I,
+)
+_SPREADSHEET_EPOCH_DAYS = 25569
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """A file's stamps under each order of day and month that fits all of them."""
+
+    readings: Mapping[str, Times]
+    zone: dt.tzinfo | None = None
+    """With a zone, the readings are in UTC. Without one they are as written."""
+    example: str = ""
+    customary: str | None = None
+    """The order that the format or the spelling implies, when nothing else tells."""
+    notes: tuple[str, ...] = ()
+
+    def in_zone(self, zone: dt.tzinfo | None) -> "Stamps":
+        """The same stamps at the fixed offset that a header states, unless they have their own."""
+        if zone is None or self.zone is not None:
+            return self
+        offset = np.timedelta64(zone.utcoffset(None) or dt.timedelta(0))
+        return replace(self, readings={k: t - offset for k, t in self.readings.items()}, zone=zone)
+
+
+def read_stamps(cells: Cells, columns: Sequence[int], options: TableOptions) -> Stamps:
+    """The stamps in one column, in a date and a time column, or in year, month, day and so on."""
+    first = cells.columns[columns[0]]
+    if len(columns) == 1 and pa.types.is_timestamp(first.type):
+        return _certain(cells, first, first.to_pandas())
+    text = _joined([cells.columns[at] for at in columns])
+    if options.time_format:
+        return _by_format(cells, text, options.time_format)
+    with contextlib.suppress(pa.ArrowInvalid):
+        return _certain(cells, text, np.asarray(pc.cast(text, pa.timestamp("us"))))
+    if pc.all(
+        pc.match_substring_regex(text, r"^(\d{5}([.,]\d+)?|\d{9,10}(\.\d+)?|\d{13})$")
+    ).as_py():
+        counted = _counted(text)
+        if counted:
+            return counted
+    return _spelled(cells, text, options.day_first)
+
+
+def _joined(columns: Sequence[Any]) -> Any:
+    texts = []
+    for column in columns:
+        if pa.types.is_floating(column.type):
+            column = pa.array([f"{number:.15g}" for number in np.asarray(column)])
+        texts.append(pc.utf8_trim_whitespace(pc.fill_null(pc.cast(column, pa.string()), "")))
+    if len(texts) == 1:
+        return texts[0]
+    # The first column is a year of four digits or fewer, or else the whole date.
+    split = 3 if len(texts) > 2 and len(texts[0][0].as_py()) <= 4 else 1
+    date = pc.binary_join_element_wise(*texts[:split], "-")
+    date = pc.replace_substring_regex(date, r"[ T]00:00(:00(\.0+)?)?$", "")
+    if not texts[split:]:
+        return date
+    clock = pc.binary_join_element_wise(*texts[split:], ":")
+    if pc.any(pc.match_substring_regex(clock, r"^\d{3,4}$")).as_py():
+        clock = pc.utf8_lpad(clock, 4, "0")  # 10 stands for 00:10 where 2350 stands for 23:50.
+    return pc.binary_join_element_wise(date, clock, " ")
+
+
+def _unreadable(cells: Cells, text: Any, record: int, why: str = "") -> InputError:
+    return InputError(
+        f"{cells.at(record)}: {str(text[record])[:40]!r} is not a date and time{why}. Correct or "
+        f"remove it, or give the stamps' spelling in {option('time_format')} or their column in "
+        f"{option('time_column')}."
+    )
+
+
+def _by_format(cells: Cells, text: Any, spelling: str) -> Stamps:
+    zoned = "%z" in spelling.lower()
+    if "%" not in spelling:
+        raise InputError(f"Set {option('time_format')} to a pattern such as '%d/%m/%Y %H:%M'.")
+    try:
+        times = pd.to_datetime(text.to_pandas(), format=spelling, errors="coerce", utc=zoned)
+    except (ValueError, re.error) as error:
+        raise InputError(f"Correct {option('time_format')}: {error}.") from None
+    return _certain(cells, text, times, f" spelled {spelling!r}")
+
+
+def _certain(cells: Cells, text: Any, times: Any, why: str = "") -> Stamps:
+    index = pd.DatetimeIndex(times)
+    earliest, latest = (np.datetime64(str(year)) for year in (_YEARS.start, _YEARS.stop))
+    plausible = (index.values >= earliest) & (index.values < latest)
+    if not plausible.all():
+        raise _unreadable(cells, pc.cast(text, pa.string()), int(plausible.argmin()), why)
+    return Stamps({CERTAIN: index.values.astype("datetime64[ns]")}, index.tz)
+
+
+def _counted(text: Any) -> Stamps | None:
+    """A spreadsheet's days, or Unix seconds or milliseconds; None if they are none of these."""
+    counts = np.asarray(pc.cast(pc.replace_substring(text, ",", "."), pa.float64()))
+    for seconds, zone, what in (
+        ((counts - _SPREADSHEET_EPOCH_DAYS) * 86400, None, "a spreadsheet's days since 1900"),
+        (counts, dt.UTC, "seconds since 1970"),
+        (counts / 1000, dt.UTC, "milliseconds since 1970"),
+    ):
+        daily_or_faster = np.median(np.abs(np.diff(seconds, prepend=seconds[0]))) <= 86400
+        # From 1980 on. Seconds end in 2030, before they look like a date such as 1999010100.
+        latest = 1.9e9 if seconds is counts else 4e9
+        if daily_or_faster and seconds.min() > 3.2e8 and seconds.max() < latest:
+            times = seconds.round().astype("datetime64[s]").astype("datetime64[ns]")
+            return Stamps({CERTAIN: times}, zone, notes=(f"The stamps were read as {what}.",))
+    return None
+
+
+def _distinct(text: Any) -> tuple[list[str], NDArray[np.intp]]:
+    """The distinct spellings, and each record's position among them."""
+    distinct = pc.unique(text)
+    return distinct.to_pylist(), np.asarray(pc.index_in(text, distinct))
+
+
+def _spelled(cells: Cells, text: Any, day_first: bool | None) -> Stamps:
+    """Dates and times of day repeat, so each distinct one is parsed once."""
+    parts = pc.extract_regex(text, _STAMP)
+    if parts.null_count:
+        raise _unreadable(cells, text, int(as_mask(pc.is_null(parts)).argmax()))
+    dates, date_of = _distinct(pc.struct_field(parts, "date"))
+    clocks, clock_of = _distinct(
+        pc.binary_join_element_wise(*(pc.struct_field(parts, key) for key in ("clock", "run")), "")
+    )
+    seconds, offsets = np.array([_clock(clock) for clock in clocks])[clock_of].T
+    if np.isnan(seconds).any():
+        raise _unreadable(cells, text, int(np.isnan(seconds).argmax()))
+    zone, notes = _zone(cells, text, offsets)
+    since_midnight = ((seconds - np.nan_to_num(offsets)) * 1e9).round().astype("timedelta64[ns]")
+
+    days = [_days(date) for date in dates]
+    for at, day in enumerate(days):
+        if not day:
+            raise _unreadable(cells, text, int((date_of == at).argmax()))
+    orders = [CERTAIN] if CERTAIN in days[0] else [DAY_FIRST, MONTH_FIRST, YEAR_FIRST]
+    why = " in the same order as the stamps above it"
+    if day_first is not None and orders != [CERTAIN]:
+        orders = [DAY_FIRST if day_first else MONTH_FIRST]
+        why = f" in {orders[0]} order"
+    for at, day in enumerate(days):
+        orders = [order for order in orders if order in day]
+        if not orders:
+            raise _unreadable(cells, text, int((date_of == at).argmax()), why)
+    readings = {
+        order: np.array([day[order] for day in days], "datetime64[ns]")[date_of] + since_midnight
+        for order in orders
+    }
+    return Stamps(readings, zone, dates[0], DAY_FIRST if "." in dates[0] else None, notes)
+
+
+def _zone(cells: Cells, text: Any, offsets: Any) -> tuple[dt.tzinfo | None, tuple[str, ...]]:
+    bare = np.isnan(offsets)
+    if bare.all():
+        return None, ()
+    if bare.any():
+        record = int((bare != bare[0]).argmax())
+        raise InputError(
+            f"{cells.at(record)}: stamps with and without a time zone are mixed, as in "
+            f"{str(text[0])!r} and {str(text[record])!r}. Give all a zone, or none."
+        )
+    if np.ptp(offsets) == 0:
+        return dt.timezone(dt.timedelta(seconds=offsets[0])), ()
+    return dt.UTC, ("The stamps change their offset from UTC, so they were converted to UTC.",)
+
+
+def _clock(text: str) -> tuple[float, float]:
+    """Seconds since midnight and the zone's offset in seconds, each NaN if there is none."""
+    found = _CLOCK.fullmatch(text.strip() or "0")
+    if not found:
+        return np.nan, np.nan
+    *digits, half, zone_text = found.groups()
+    hour, minute, second = (
+        float((part or "0").replace(",", ".")) for part in (digits[:3] if digits[0] else digits[3:])
+    )
+    zone = parse_zone(zone_text)
+    if (half and hour > 12) or minute >= 60 or second >= 61 or (zone_text.strip() and not zone):
+        return np.nan, np.nan
+    if half:
+        hour = hour % 12 + 12 * (half.lower() == "p")
+    seconds = 3600 * hour + 60 * minute + second
+    offset = zone.utcoffset(None) if zone else None
+    return (
+        seconds if seconds <= 86400 else np.nan,
+        np.nan if offset is None else offset.total_seconds(),
+    )
+
+
+def _days(text: str) -> dict[str, dt.date]:
+    """The days that a date could mean, by order."""
+    digits = re.findall(r"\d+", text)
+    month = next((at for at, name in enumerate(MONTHS, 1) if name in text.lower()), None)
+    if month:
+        day, year = digits[::-1] if len(digits[0]) == 4 else [*digits, ""][:2]
+        spellings = {CERTAIN: (year, str(month), day)}
+    elif len(digits) == 1:
+        spellings = {CERTAIN: (text[:4], text[4:6], text[6:])}
+    elif len(digits[0]) == 4:
+        spellings = {CERTAIN: (digits[0], digits[1], digits[2])}
+    else:
+        a, b, c = digits
+        spellings = {DAY_FIRST: (c, b, a), MONTH_FIRST: (c, a, b), YEAR_FIRST: (a, b, c)}
+    days = {}
+    for order, (year, number, day) in spellings.items():
+        with contextlib.suppress(ValueError):
+            full = int(year) + (len(year) == 2) * (2000 if int(year) < 70 else 1900)
+            if full in _YEARS and len(day) <= 2:
+                days[order] = dt.date(full, int(number), int(day))
+    return days
