@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias, get_args
 from shearwise import checks
 from shearwise.exceptions import InputError
 
-Instrument: TypeAlias = Literal["lidar", "mast"]
+Instrument: TypeAlias = Literal["lidar", "mast", "sodar"]
 INSTRUMENTS: tuple[Instrument, ...] = get_args(Instrument)
 
 DEFAULT_U = 0.02
@@ -23,7 +23,12 @@ def check_instrument(value: object) -> Instrument | None:
     for instrument in INSTRUMENTS:
         if str(value).strip().lower() == instrument:
             return instrument
-    raise InputError(f"instrument must be 'lidar' or 'mast', not {value!r}.")
+    raise InputError(f"instrument must be 'lidar', 'mast' or 'sodar', not {value!r}.")
+
+
+def as_modelled(instrument: Instrument | None) -> Instrument | None:
+    """The instrument whose errors the models give to this one. No set has seen a sodar."""
+    return "mast" if instrument == "sodar" else instrument
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,7 @@ class Site:
     measured
         The two measured heights [m above ground], in either order.
     instrument
-        ``"lidar"`` or ``"mast"``; None when unknown.
+        ``"lidar"``, ``"mast"`` or ``"sodar"``, which counts as a mast; None when unknown.
     z0_eff
         Effective roughness length [m]; None takes the parameter set's.
     displacement

@@ -10,7 +10,7 @@ from shearwise import checks
 from shearwise.exceptions import InputError
 from shearwise.model.parameters import EVIDENCE, ParameterSet
 from shearwise.model.terms import Terms, terms
-from shearwise.site import DEFAULT_U, LARGEST_SHEAR, Instrument, check_instrument
+from shearwise.site import DEFAULT_U, LARGEST_SHEAR, Instrument, as_modelled, check_instrument
 
 TRIPLE = ["campaign", "h1", "h2", "h"]
 SAME_ERROR = 6e-5
@@ -184,6 +184,6 @@ def table_terms(table: pd.DataFrame, parameters: ParameterSet) -> Terms:
 
 
 def named_instrument(cell: object) -> Instrument | None:
-    """The instrument in a table's cell; None where it is blank or unknown."""
+    """The instrument in a table's cell; a sodar as a mast; None where it is blank or unknown."""
     unknown = str(cell).strip().lower() in ("", "none", "nan", "<na>", "unknown")
-    return None if unknown else check_instrument(cell)
+    return None if unknown else as_modelled(check_instrument(cell))

@@ -152,6 +152,8 @@ def _law(
 
 def _notes(site: Site, hubs: tuple[float, ...], parameters: ParameterSet) -> Iterator[str]:
     top = site.measured[1]
+    if site.instrument == "sodar":
+        yield "No set was calibrated on sodars, so this one is given the errors of a mast."
     for hub in dict.fromkeys(hubs):
         if hub <= top:
             yield (

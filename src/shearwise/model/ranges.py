@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from shearwise.model.parameters import ParameterSet, load_parameters
-from shearwise.site import Site
+from shearwise.site import Site, as_modelled
 
 _WIDER_SET = "open2026"
 _ROUNDING = 5e-4
@@ -40,7 +40,10 @@ def _outside(
         too_low = value < low - _ROUNDING and not (key == "IR" and low < 1.125)
         if too_low or value > high + _ROUNDING:
             yield quantity, f"{low:.4g} to {high:.4g}{' m' if key == 'height' else ''}"
-    if parameters.instruments and site.instrument not in (None, *parameters.instruments):
+    if parameters.instruments and as_modelled(site.instrument) not in (
+        None,
+        *parameters.instruments,
+    ):
         yield f"The instrument, a {site.instrument},", f"{parameters.instruments[0]}s only"
 
 

@@ -21,7 +21,6 @@ from shearwise.calibration.published.result import Calibration
 from shearwise.exceptions import InputError, warn
 from shearwise.files import PathLike
 from shearwise.model.parameters import ParameterSet, load_parameters
-from shearwise.site import INSTRUMENTS
 
 if TYPE_CHECKING:
     from shearwise.calibration.published.posterior import Posterior
@@ -241,8 +240,8 @@ def _ranges(plan: Plan, pairs: Pairs) -> dict[str, tuple[float, float]]:
 def _instruments(plan: Plan) -> tuple[Any, ...]:
     seen = {*plan.table["instrument"], *(plan.base.instruments if plan.base.draws else ())}
     if plan.base.rho_meas_mast is not None:
-        return INSTRUMENTS  # a campaign of unknown instrument has then counted as a mast
-    return tuple(name for name in INSTRUMENTS if name in seen)
+        return "lidar", "mast"  # a campaign of unknown instrument has then counted as a mast
+    return tuple(name for name in ("lidar", "mast") if name in seen)
 
 
 def _credits(table: pd.DataFrame) -> list[str]:
