@@ -11,6 +11,7 @@ _FLAGS = {
     "direction_columns": "--direction-column NAME=HEIGHT",
     "day_first": "--day-first or --month-first",
     "clean": "--no-clean",
+    "exclude_sectors": "--exclude-sector FROM-TO",
 }
 
 

@@ -19,16 +19,25 @@ CampaignFiles = Annotated[
     typer.Argument(metavar="FILE...", help="The campaign: files, a folder or a zip."),
 ]
 MinSpeed = Annotated[
-    float, typer.Option(help="Records with a speed at or below this take the others' shear [m/s].")
+    float,
+    typer.Option(
+        metavar="SPEED", help="Records with a speed at or below this take the others' shear [m/s]."
+    ),
 ]
 Displacement = Annotated[
-    float, typer.Option(help="Displacement height, subtracted from every height [m].")
+    float,
+    typer.Option(metavar="METRES", help="Displacement height, subtracted from every height [m]."),
 ]
 Sectors = Annotated[
-    int, typer.Option(help="Direction sectors, the first centred on north [count].")
+    int,
+    typer.Option(metavar="COUNT", help="Direction sectors, the first centred on north [count]."),
 ]
 Average = Annotated[
-    str, typer.Option(help="A bin's shear comes from its mean 'speeds' or its mean 'exponents'.")
+    str,
+    typer.Option(
+        metavar="speeds|exponents",
+        help="A bin's shear comes from its mean 'speeds' or its mean 'exponents'.",
+    ),
 ]
 
 # Keyword of read_campaign: its type, flag, placeholder and help.
@@ -36,8 +45,8 @@ _FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
     "instrument": (
         str,
         "--instrument",
-        "lidar|mast",
-        "What measured the wind; also chooses between the two in a table that holds both.",
+        "lidar|mast|sodar",
+        "What measured the wind; also chooses between them in a table that holds several.",
     ),
     "columns": (
         list[str],
@@ -58,7 +67,7 @@ _FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
     "height_offset": (
         float,
         "--height-offset",
-        None,
+        "METRES",
         "Added to every height, such as a lidar window's height above ground [m].",
     ),
     "time_column": (
@@ -85,8 +94,8 @@ _FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
     "min_availability": (
         float,
         "--min-availability",
-        None,
-        "Least availability of a lidar record; 0.8 by default [fraction].",
+        "FRACTION",
+        "Least availability or quality of a record; 0.8 by default [fraction].",
     ),
     "exclude": (
         list[str],
@@ -94,7 +103,17 @@ _FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
         "START/END",
         "A period to leave out, such as 2020-01-05/2020-01-09; add @80 for 80 m only. Repeatable.",
     ),
+    "exclude_sectors": (
+        list[str],
+        "--exclude-sector",
+        "FROM-TO",
+        "Wind directions to leave out, clockwise, such as 340-20 [degrees]. Repeatable.",
+    ),
 }
+_TABLE_FLAGS = (
+    *("time_column", "time_format", "day_first", "timezone"),
+    *("encoding", "separator", "decimal", "sheet", "missing"),
+)
 
 
 def reads_campaigns(command: Callable[..., None]) -> Callable[..., None]:
@@ -102,25 +121,44 @@ def reads_campaigns(command: Callable[..., None]) -> Callable[..., None]:
 
     The command gets a dict of those that the user gave, ready for `read_campaign`.
     """
+    return _with_flags(command, "reading", tuple(_FLAGS), "", "Reading files")
+
+
+def reads_tables(
+    parameter: str, *, prefix: str = "", panel: str = "Reading files"
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Replace a command's `parameter` by the flags for any table's text and stamps.
+
+    The command gets a dict of those that the user gave, by their plain keywords. A command that
+    reads two kinds of file gives the second a `prefix`, as in ``--reference-timezone``.
+    """
+    return lambda command: _with_flags(command, parameter, _TABLE_FLAGS, prefix, panel)
+
+
+def _with_flags(
+    command: Callable[..., None], parameter: str, keywords: Sequence[str], prefix: str, panel: str
+) -> Callable[..., None]:
+    names = {f"{prefix}_{keyword}" if prefix else keyword: keyword for keyword in keywords}
 
     @functools.wraps(command)
     def run(*args: Any, **kwargs: Any) -> None:
-        given = {name: kwargs.pop(name, None) for name in _FLAGS}
-        reading = {name: value for name, value in given.items() if value not in (None, [], ())}
-        for name in ("columns", "direction_columns"):
-            if name in reading:
-                reading[name] = _column_heights(reading[name], _FLAGS[name][1])
-        command(*args, reading=reading, **kwargs)
+        given = {keyword: kwargs.pop(name, None) for name, keyword in names.items()}
+        given = {keyword: value for keyword, value in given.items() if value not in (None, [], ())}
+        for keyword in given.keys() & {"columns", "direction_columns"}:
+            given[keyword] = _column_heights(given[keyword], _FLAGS[keyword][1])
+        command(*args, **{parameter: given}, **kwargs)
 
-    keyword = inspect.Parameter.KEYWORD_ONLY
+    by_name = inspect.Parameter.KEYWORD_ONLY
     own = inspect.signature(command, eval_str=True).parameters
-    parameters = [p.replace(kind=keyword) for name, p in own.items() if name != "reading"]
-    for name, (kind, flag, metavar, text) in _FLAGS.items():
+    parameters = [p.replace(kind=by_name) for name, p in own.items() if name != parameter]
+    for name, keyword in names.items():
+        kind, flag, metavar, text = _FLAGS[keyword]
+        flag = flag.replace("--", f"--{prefix}-") if prefix else flag
         option = typer.Option(
-            flag, metavar=metavar, help=text, show_default=False, rich_help_panel="Reading files"
+            flag, metavar=metavar, help=text, show_default=False, rich_help_panel=panel
         )
         annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
-        parameters.append(inspect.Parameter(name, keyword, default=None, annotation=annotation))
+        parameters.append(inspect.Parameter(name, by_name, default=None, annotation=annotation))
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run

@@ -7,7 +7,17 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
-Kind: TypeAlias = Literal["speed", "direction", "availability", "quality", "flag"]
+Kind: TypeAlias = Literal[
+    "speed", "direction", "east", "north", "availability", "quality", "count", "validity", "status"
+]
+"""What a column holds.
+
+``east`` and ``north`` are the horizontal components, which stand in for a missing speed. The rest
+rate the wind columns beside them: ``availability`` and ``quality`` as a fraction or a percentage,
+``count`` as the samples in a mean, ``validity`` as yes or no, and ``status`` by codes or words.
+"""
+
+RATINGS: tuple[Kind, ...] = ("availability", "quality", "count", "validity", "status")
 
 COMPASS = (
     *("N", "NNE", "NE", "ENE"),
@@ -34,6 +44,10 @@ class Channel:
     """The boom, as a point of the compass, a letter or a digit."""
     family: str = ""
     """The words of the name that mean nothing to shearwise."""
+    rates: Kind | None = None
+    """Of a rating: ``"speed"`` or ``"direction"``, if it is about only one of them."""
+    good: tuple[float, ...] | None = None
+    """Of a status: the codes of a sound record, where the format defines them."""
     sensor: str | None = None
     """Shared by the columns that one sensor filled at different times."""
     window: tuple[pd.Timestamp, pd.Timestamp] | None = None

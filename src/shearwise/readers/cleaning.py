@@ -45,6 +45,11 @@ class Cleaned:
     set_aside: dict[str, int]
 
     @property
+    def height(self) -> float:
+        """Above ground [m]."""
+        return self.channel.height or 0.0
+
+    @property
     def valid(self) -> int:
         """The number of values left."""
         return len(self.values) - int(np.count_nonzero(np.isnan(self.values)))

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,7 @@ class Options:
     repeated: str | None = None
     min_availability: float = 0.8
     exclude: tuple[Period, ...] = ()
+    exclude_sectors: tuple[tuple[float, float], ...] = ()
 
 
 OPTION_NAMES = (*(item.name for item in fields(Options)[1:]), *TABLE_CHECKS)
@@ -66,11 +68,12 @@ def checked_options(given: Mapping[str, Any]) -> Options:
     """Options from the user's values, where None leaves the default."""
     own = {name: v for name, v in given.items() if v is not None and name not in TABLE_CHECKS}
     options = Options(table_options(given), **{n: _CHECKS[n](v, n) for n, v in own.items()})
-    if options.exclude and not options.clean:
-        raise InputError(
-            f"Excluding periods is part of cleaning, which is off. Drop {option('exclude')} "
-            f"or {option('clean')}."
-        )
+    for name, what in (("exclude", "periods"), ("exclude_sectors", "sectors")):
+        if getattr(options, name) and not options.clean:
+            raise InputError(
+                f"Excluding {what} is part of cleaning, which is off. Drop {option(name)} "
+                f"or {option('clean')}."
+            )
     return options
 
 
@@ -112,6 +115,29 @@ def _period(item: Any, name: str) -> Period:
     return Period(start, end, height)
 
 
+def _sectors(value: Any, name: str) -> tuple[tuple[float, float], ...]:
+    items = several(value)
+    is_one_pair = len(items) == 2 and all(isinstance(item, Real) for item in items)
+    return tuple(_sector(item, name) for item in ([items] if is_one_pair else items))
+
+
+def _sector(item: Any, name: str) -> tuple[float, float]:
+    wanted = "a list of sectors from 0 to 360 degrees, clockwise, such as '170-210' or '340-20'"
+    ends = re.split("[-–/]", item.replace("°", "")) if isinstance(item, str) else several(item)
+    try:
+        start, end = map(float, ends)
+    except (ValueError, TypeError, OverflowError):
+        raise refusal(name, wanted, item) from None
+    if not (0 <= start <= 360 and 0 <= end <= 360):
+        raise refusal(name, wanted, item)
+    if start % 360 == end % 360:
+        raise InputError(
+            f"The sector {item!r} in {option(name)} holds no direction, or all. Give its first "
+            "and last direction, clockwise."
+        )
+    return start, end
+
+
 _CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "clean": check_flag,
     "instrument": lambda value, _: check_instrument(value),
@@ -125,4 +151,5 @@ _CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "repeated": one_of("first", "last"),
     "min_availability": lambda value, name: checks.fraction_or_percent(value, name, largest=1.0),
     "exclude": _periods,
+    "exclude_sectors": _sectors,
 }

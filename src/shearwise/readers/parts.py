@@ -220,7 +220,7 @@ def _with_units(grid: Grid, wind: list[Channel], options: Options, log: Log) -> 
 def _ratings(layout: Layout, speeds: Sequence[Channel]) -> dict[int, list[Channel]]:
     """The availability and quality columns of each speed column, by the heights as labelled."""
     labelled = {c.column: c for c in layout.channels if c.kind == "speed" and c.height}
-    ratings = [c for c in layout.channels if c.kind not in ("speed", "direction")]
+    ratings = [c for c in layout.channels if c.kind in ("availability", "quality") or c.good]
     return {
         speed.column: [
             rating
@@ -247,8 +247,8 @@ def _is_low(
     values: FloatArray, rating: Channel, percent: bool, options: Options, log: Log
 ) -> NDArray[np.bool_]:
     """`percent` says that some height's availability shows the scale to be 100."""
-    if rating.kind == "flag":
-        return values > 0
+    if rating.good is not None:
+        return ~np.isin(values, rating.good) & ~np.isnan(values)
     known = values[(values >= 0) & (values <= 100.5)]
     largest = known.max(initial=0)
     if rating.kind == "quality" and rating.unit != "%" and largest <= 10:

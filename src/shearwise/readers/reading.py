@@ -12,7 +12,7 @@ from shearwise.campaigns.provenance import Provenance, UsedColumn
 from shearwise.exceptions import InputError, warn
 from shearwise.files import PathLike, read_small
 from shearwise.messages import option, shortlist
-from shearwise.readers import cleaning, formats, selection
+from shearwise.readers import cleaning, formats, sectors, selection
 from shearwise.readers.channels import Layout
 from shearwise.readers.cleaning import Cleaned
 from shearwise.readers.formats import iea43, netcdf, netcdf_file
@@ -55,9 +55,10 @@ def read_campaign(
     missing: Sequence[float | str] = (),
     min_availability: float | str = 0.8,
     exclude: Sequence[str | Sequence[Any]] = (),
+    exclude_sectors: Sequence[str | Sequence[float]] = (),
     progress: Callable[[int, int], None] | None = None,
 ) -> Campaign:
-    """Read a mast's or lidar's measurements. The format is recognised from the content.
+    """Read a mast's, lidar's or sodar's measurements. The format is recognised from the content.
 
     Most files need no options. Where a file could be read in two ways, the `InputError` names
     the option that settles it.
@@ -70,7 +71,8 @@ def read_campaign(
         Set aside low availability, impossible values and dead or stuck sensors. When False,
         only missing-value codes become NaN.
     instrument
-        ``"lidar"`` or ``"mast"``. It also chooses between the two in a table that holds both.
+        ``"lidar"``, ``"mast"`` or ``"sodar"``, whose errors the models take as a mast's. It also
+        chooses between them in a table that holds several.
     name
         By default, the file's name without its suffixes.
     columns, direction_columns
@@ -103,6 +105,11 @@ def read_campaign(
     exclude
         Periods to set aside, each ``"2020-01-05/2020-01-09"`` or ``(start, end)``, with both ends
         included. ``"start/end@80"`` or ``(start, end, 80)`` applies at 80 m only.
+    exclude_sectors
+        Wind directions to set aside at all heights, such as those in a turbine's wake: each
+        ``"340-20"`` or ``(340, 20)``, in degrees and clockwise, with both ends included. A
+        record is judged by the vane nearest the top speed that has a value, and set aside if
+        none has.
     progress
         Called as ``progress(done, total)`` after each file.
     """
@@ -130,6 +137,7 @@ def read_campaign(
     sensors = cleaning.clean(signals, index, label, options, log)
     speeds, side = selection.choose_speeds(sensors, label, options, log)
     directions = selection.choose_directions(sensors, log)
+    sectors.exclude_sectors(speeds, directions, options.exclude_sectors, label, log)
     _review(speeds, label, log)
     kind = _instrument(parts, speeds, label, options, log)
     warnings = tuple(log.warnings)
@@ -221,7 +229,7 @@ def _review(speeds: Sequence[Cleaned], label: str, log: Log) -> None:
     """Say what cleaning took, and doubt a profile that cannot be right."""
     removed = sum((Counter(sensor.set_aside) for sensor in speeds), Counter[str]())
     counts = ", ".join(f"{count:,} {reason}" for reason, count in removed.items())
-    if removed.keys() - {cleaning.CODE, cleaning.EXCLUDED}:
+    if removed.keys() - {cleaning.CODE, cleaning.EXCLUDED, *sectors.REASONS}:
         log.warn(f"{label}: speeds were set aside ({counts}). `shearwise inspect` has the details.")
     if empty := [sensor.channel.name for sensor in speeds if not sensor.valid]:
         log.warn(f"{label}: no valid speed is in {shortlist(empty)}.")

@@ -42,14 +42,17 @@ def open_netcdf(data: bytes, source: str) -> tuple[Grid, Layout]:
         columns: dict[str, Any] = {"time": _times(time, source)}
         channels = []
         for kind, variable in found.items():
-            values = variable.values() if kind != "flag" else _bad_flags(variable)
+            values = variable.values() if kind != "status" else _bad_flags(variable)
             values = values if variable.dimensions[0] == time.dimensions[0] else values.T
             unit = _unit(kind, variable, source)
             for level, column in zip(heights.tolist(), values.T, strict=True):
                 name = f"{variable.name} at {level:g} {height_unit or 'm'}"
                 if name in columns:
                     raise InputError(f"{source}: the height {level:g} is listed twice.")
-                channels.append(Channel(len(columns), name, kind, level, height_unit, unit))
+                good = (0,) if kind == "status" else None
+                channels.append(
+                    Channel(len(columns), name, kind, level, height_unit, unit, good=good)
+                )
                 columns[name] = column
         used = {variable.name for variable in (time, height, *found.values())}
         datum = height.text("long_name") or height.text("standard_name")
@@ -90,7 +93,7 @@ def _wind_variables(variables: Mapping[str, Variable], source: str) -> dict[Kind
             found[kind] = flat[names[0]]
     for name in found["speed"].text("ancillary_variables").split():
         if name in flat and flat[name].text("flag_assessments"):
-            found["flag"] = flat[name]
+            found["status"] = flat[name]
     return found
 
 
