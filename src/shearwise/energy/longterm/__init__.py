@@ -1,0 +1,1 @@
+"""From a short record and a long reference to the long-term wind."""
