@@ -8,16 +8,14 @@ from typing import Literal, TypeAlias
 import pandas as pd
 
 Kind: TypeAlias = Literal[
-    "speed", "direction", "east", "north", "availability", "quality", "count", "validity", "status"
+    "speed", "direction", "availability", "quality", "count", "valid", "flag", "status"
 ]
-"""What a column holds.
+"""What a column holds. All but the first two rate the speeds beside them.
 
-``east`` and ``north`` are the horizontal components, which stand in for a missing speed. The rest
-rate the wind columns beside them: ``availability`` and ``quality`` as a fraction or a percentage,
-``count`` as the samples in a mean, ``validity`` as yes or no, and ``status`` by codes or words.
+``availability`` and ``quality`` are fractions or percentages, and ``count`` is the samples in a
+mean. A record is bad where ``valid`` is 0, or where ``flag`` is not 0. A ``status`` holds codes or
+words whose meaning its name does not tell.
 """
-
-RATINGS: tuple[Kind, ...] = ("availability", "quality", "count", "validity", "status")
 
 COMPASS = (
     *("N", "NNE", "NE", "ENE"),
@@ -44,10 +42,9 @@ class Channel:
     """The boom, as a point of the compass, a letter or a digit."""
     family: str = ""
     """The words of the name that mean nothing to shearwise."""
-    rates: Kind | None = None
-    """Of a rating: ``"speed"`` or ``"direction"``, if it is about only one of them."""
-    good: tuple[float, ...] | None = None
-    """Of a status: the codes of a sound record, where the format defines them."""
+    rates: int | None = None
+    """Of a rating: the column that it is about. Otherwise its height, device and side tell, and
+    with no height it is about the whole record."""
     sensor: str | None = None
     """Shared by the columns that one sensor filled at different times."""
     window: tuple[pd.Timestamp, pd.Timestamp] | None = None
@@ -67,5 +64,7 @@ class Layout:
     date_order: str | None = None
     """The order of day and month that the format uses as a rule."""
     serial: str | None = None
+    height_offset: float = 0.0
+    """Of the instrument's datum above ground [m], where the heights count from that."""
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()

@@ -122,6 +122,8 @@ def _chosen(
     feet = any(channel.height_unit == "ft" for channel in layout.channels) or bool(
         re.search(r"(heights?|levels?)\b.{0,20}\b(feet|ft)\b", grid.preamble, re.I)
     )
+    offset = options.height_offset or (0.0 if given else layout.height_offset)
+    options = replace(options, height_offset=offset)
     placed = [_in_metres(grid, channel, options, feet) for channel in found if channel.height]
     if kind == "speed" and not placed:
         seen = [channel.name for channel in found]
@@ -220,7 +222,7 @@ def _with_units(grid: Grid, wind: list[Channel], options: Options, log: Log) -> 
 def _ratings(layout: Layout, speeds: Sequence[Channel]) -> dict[int, list[Channel]]:
     """The availability and quality columns of each speed column, by the heights as labelled."""
     labelled = {c.column: c for c in layout.channels if c.kind == "speed" and c.height}
-    ratings = [c for c in layout.channels if c.kind in ("availability", "quality") or c.good]
+    ratings = [c for c in layout.channels if c.kind in ("availability", "quality", "flag")]
     return {
         speed.column: [
             rating
@@ -247,8 +249,8 @@ def _is_low(
     values: FloatArray, rating: Channel, percent: bool, options: Options, log: Log
 ) -> NDArray[np.bool_]:
     """`percent` says that some height's availability shows the scale to be 100."""
-    if rating.good is not None:
-        return ~np.isin(values, rating.good) & ~np.isnan(values)
+    if rating.kind == "flag":
+        return values > 0
     known = values[(values >= 0) & (values <= 100.5)]
     largest = known.max(initial=0)
     if rating.kind == "quality" and rating.unit != "%" and largest <= 10:

@@ -1,6 +1,5 @@
 """netCDF files with speeds by time and height."""
 
-import datetime as dt
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -13,7 +12,7 @@ from shearwise.arrays import FloatArray
 from shearwise.exceptions import InputError
 from shearwise.messages import shortlist
 from shearwise.readers.channels import Channel, Kind, Layout
-from shearwise.readers.formats.netcdf_file import Variable, opened
+from shearwise.readers.formats.netcdf_file import Variable, decode_times, opened
 from shearwise.readers.names import NOT_WIND, classify
 from shearwise.tables import units
 from shearwise.tables.containers import frame_grid, reading_as
@@ -39,20 +38,17 @@ def open_netcdf(data: bytes, source: str) -> tuple[Grid, Layout]:
             raise InputError(
                 f"{source}: heights are in {height.text('units')!r}, not metres or feet."
             )
-        columns: dict[str, Any] = {"time": _times(time, source)}
+        columns: dict[str, Any] = {"time": decode_times(time, source)}
         channels = []
         for kind, variable in found.items():
-            values = variable.values() if kind != "status" else _bad_flags(variable)
+            values = variable.values() if kind != "flag" else _bad_flags(variable)
             values = values if variable.dimensions[0] == time.dimensions[0] else values.T
             unit = _unit(kind, variable, source)
             for level, column in zip(heights.tolist(), values.T, strict=True):
                 name = f"{variable.name} at {level:g} {height_unit or 'm'}"
                 if name in columns:
                     raise InputError(f"{source}: the height {level:g} is listed twice.")
-                good = (0,) if kind == "status" else None
-                channels.append(
-                    Channel(len(columns), name, kind, level, height_unit, unit, good=good)
-                )
+                channels.append(Channel(len(columns), name, kind, level, height_unit, unit))
                 columns[name] = column
         used = {variable.name for variable in (time, height, *found.values())}
         datum = height.text("long_name") or height.text("standard_name")
@@ -93,7 +89,7 @@ def _wind_variables(variables: Mapping[str, Variable], source: str) -> dict[Kind
             found[kind] = flat[names[0]]
     for name in found["speed"].text("ancillary_variables").split():
         if name in flat and flat[name].text("flag_assessments"):
-            found["status"] = flat[name]
+            found["flag"] = flat[name]
     return found
 
 
@@ -118,28 +114,6 @@ def _axes(
             "DataFrame."
         )
     return times[0], heights[0]
-
-
-def _times(time: Variable, source: str) -> pd.DatetimeIndex:
-    import netCDF4
-
-    unit, origin = re.split(" since ", time.text("units"), maxsplit=1, flags=re.I)
-    # The library passes over an offset that has one digit for its hour, as CF allows.
-    origin = re.sub(r" ([+-])(\d)(?::(\d\d))?$", lambda m: f" {m[1]}0{m[2]}:{m[3] or '00'}", origin)
-    counts = time.values()
-    known = counts[np.isfinite(counts)]
-    if not len(known):
-        raise InputError(f"{source}: has no records.")
-    start, following = netCDF4.num2date(
-        [known[0], known[0] + 1000],
-        f"{unit.lower()} since {origin}",
-        time.text("calendar").lower() or "standard",
-        only_use_cftime_datetimes=False,
-        only_use_python_datetimes=True,
-    )
-    seconds = (counts - known[0]) * (following - start).total_seconds() / 1000
-    times = pd.Timestamp(start.isoformat()) + pd.to_timedelta(seconds, unit="s")
-    return pd.DatetimeIndex(times).round("s").tz_localize(dt.UTC)
 
 
 def _unit(kind: Kind, variable: Variable, source: str) -> str | None:

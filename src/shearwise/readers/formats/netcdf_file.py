@@ -1,18 +1,35 @@
-"""The variables of a netCDF file, alike for its classic and HDF5 forms."""
+"""The variables of a netCDF file under the CF conventions, alike for its classic and HDF5 forms."""
 
+import datetime as dt
 import io
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from shearwise.arrays import FloatArray
+from shearwise.exceptions import InputError
 
 _CLASSIC = (b"CDF\x01", b"CDF\x02")
 MAGIC = (*_CLASSIC, b"CDF\x05", b"\x89HDF")
-_DEFAULT_FILL = 9e36
+_HUGE = 9e36
+_SECONDS = {
+    "nanoseconds?|nanosecs?|nsecs?|ns": 1e-9,
+    "microseconds?|microsecs?|usecs?|us": 1e-6,
+    "milliseconds?|millisecs?|msecs?|ms": 1e-3,
+    "seconds?|secs?|s": 1.0,
+    "minutes?|mins?": 60.0,
+    "hours?|hrs?|h": 3600.0,
+    "days?|d": 86400.0,
+    "weeks?": 604800.0,
+}
+_REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
+_ROUND_SECONDS = (1, 10, 60, 300, 600, 3600)
 
 
 @dataclass(frozen=True)
@@ -21,6 +38,7 @@ class Variable:
 
     name: str
     attributes: Mapping[str, Any]
+    file_attributes: Mapping[str, Any]
     _stored: Any
 
     @property
@@ -35,16 +53,59 @@ class Variable:
 
     def text(self, attribute: str) -> str:
         """An attribute as text; empty if there is none."""
-        return _text(self.attributes.get(attribute, ""))
+        return as_text(self.attributes.get(attribute, ""))
+
+    def numbers(self, attribute: str) -> NDArray[Any]:
+        """An attribute as a list of numbers, which some writers spell as text."""
+        value = np.atleast_1d(self.attributes.get(attribute, []))
+        if value.dtype.kind in "iuf":
+            return value
+        found = re.findall(r"[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?", self.text(attribute))
+        return np.array(found, dtype=np.float64)
+
+    def raw(self) -> NDArray[Any]:
+        """The values as stored."""
+        return np.array(self._stored[...])
 
     def values(self) -> FloatArray:
-        """The unpacked values, with NaN for the fill value."""
-        values = np.array(np.ma.filled(self._stored[:].astype(np.float64), np.nan))
-        values[values > _DEFAULT_FILL] = np.nan
-        return values
+        """The unpacked values, with NaN for those that are missing or outside the valid range.
+
+        The netCDF library's own masking passes over an attribute whose type is not the
+        variable's, which is common, and SciPy's knows neither default fills nor valid ranges.
+        """
+        from netCDF4 import default_fillvals
+
+        raw = self.raw()
+        fills = [*self.numbers("_FillValue")]
+        if not fills and raw.dtype.itemsize > 1:
+            fills = [default_fillvals[raw.dtype.str[1:]]]
+        missing = np.zeros(raw.shape, dtype=bool)
+        for code in (*fills, *self.numbers("missing_value")):
+            missing |= raw == (raw.dtype.type(code) if raw.dtype.kind == "f" else code)
+        unsigned = raw.dtype.kind == "i" and self.text("_Unsigned").lower() == "true"
+        span = 2.0 ** (8 * raw.dtype.itemsize)
+        packed = raw.astype(np.float64) % span if unsigned else raw.astype(np.float64)
+        scale, offset = self.numbers("scale_factor"), self.numbers("add_offset")
+        values = packed * (scale[0] if scale.size else 1) + (offset[0] if offset.size else 0)
+        both = self.numbers("valid_range")
+        lowest, highest = self.numbers("valid_min"), self.numbers("valid_max")
+        for limits, outside in (
+            (both[:1] if both.size == 2 else lowest, np.less),
+            (both[1:] if both.size == 2 else highest, np.greater),
+        ):
+            for limit in limits[:1]:
+                # A limit is in packed units, unless only the unpacked values have its type.
+                if limit.dtype.kind == "f" and raw.dtype.kind != "f":
+                    missing |= outside(values, limit)
+                else:
+                    missing |= outside(packed, float(limit) % span if unsigned else limit)
+        return np.where(missing | (np.abs(packed) > _HUGE), np.nan, values)
 
 
-def _text(value: Any) -> str:
+def as_text(value: Any) -> str:
+    """An attribute's value as text, with a list's items on lines of their own."""
+    if isinstance(value, list):
+        return "\n".join(map(as_text, value))
     return (value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)).strip()
 
 
@@ -55,13 +116,74 @@ def opened(data: bytes) -> Iterator[tuple[dict[str, Variable], str]]:
         # The netCDF C library can crash on a damaged classic header. SciPy raises an error.
         from scipy.io import netcdf_file
 
-        file, attributes = netcdf_file(io.BytesIO(data), maskandscale=True), "_attributes"
+        file, attributes = netcdf_file(io.BytesIO(data)), "_attributes"
     else:
         import netCDF4
 
         file, attributes = netCDF4.Dataset("memory", memory=data), "__dict__"
+        file.set_auto_maskandscale(False)
     with file:
+        about = dict(getattr(file, attributes))
         variables = {
-            name: Variable(name, getattr(v, attributes), v) for name, v in file.variables.items()
+            name: Variable(name, getattr(stored, attributes), about, stored)
+            for name, stored in file.variables.items()
         }
-        yield variables, " ".join(map(_text, getattr(file, attributes).values()))
+        yield variables, " ".join(map(as_text, about.values()))
+
+
+def is_time(variable: Variable) -> bool:
+    """Whether a variable counts time from an origin."""
+    return " since " in variable.text("units").lower()
+
+
+def decode_times(time: Variable, source: str) -> pd.DatetimeIndex:
+    """A time variable's stamps in UTC, flattened, with NaT for a missing one."""
+    unit, origin = re.split(" +since +", time.text("units"), maxsplit=1, flags=re.I)
+    calendar = time.text("calendar").lower() or "standard"
+    counts = time.values().ravel()
+    known = np.isfinite(counts)
+    if not known.any():
+        raise InputError(f"{source}: has no records.")
+    length = next((s for word, s in _SECONDS.items() if re.fullmatch(word, unit, re.I)), None)
+    whole_months = re.fullmatch("months?", unit, re.I) and not (counts[known] % 1).any()
+    times = np.full(len(counts), np.datetime64("NaT", "ns"))
+    try:
+        if whole_months:
+            start = _dates([0], origin, calendar)[0].astype("datetime64[M]")
+            times[known] = start + counts[known].astype(np.int64)
+        elif length is None:
+            raise ValueError("the unit has no fixed length")
+        else:
+            seconds = counts[known] * length
+            if calendar in _REAL_CALENDARS:
+                since_first = ((seconds - seconds[0]) * 1e6).round().astype("timedelta64[us]")
+                exact = _dates(seconds[:1], origin, calendar)[0] + since_first
+            else:
+                exact = _dates(seconds, origin, calendar)
+            precision = float(np.spacing(np.abs(time.raw().ravel()[known]).max()))
+            is_float = time.raw().dtype.kind == "f"
+            times[known] = _rounded(exact, precision * length if is_float else 0.0)
+    except (ValueError, OverflowError) as error:
+        raise InputError(
+            f"{source}: {time.name} in {time.text('units')!r} of the calendar {calendar!r} gives "
+            f"no real dates ({error}). Write the times as seconds since 1970-01-01."
+        ) from None
+    return pd.DatetimeIndex(times).tz_localize(dt.UTC)
+
+
+def _dates(seconds: Any, origin: str, calendar: str) -> NDArray[np.datetime64]:
+    from netCDF4 import num2date
+
+    # The library passes over an offset that has one digit for its hour, as CF allows.
+    origin = re.sub(r" ([+-])(\d)(?::(\d\d))?$", lambda m: f" {m[1]}0{m[2]}:{m[3] or '00'}", origin)
+    dates = np.ravel(num2date(seconds, f"seconds since {origin}", calendar))
+    return np.array([date.isoformat() for date in dates], dtype="datetime64[us]")
+
+
+def _rounded(times: NDArray[np.datetime64], precision: float) -> NDArray[np.datetime64]:
+    """Stamps without the error of floats that are exact to `precision` seconds."""
+    index = pd.DatetimeIndex(times).as_unit("ns")
+    if len(times) > 1 and np.median(np.abs(np.diff(times))) < np.timedelta64(2, "s"):
+        return index.round("ms").values
+    step = next((step for step in _ROUND_SECONDS if step >= precision), _ROUND_SECONDS[-1])
+    return index.round(f"{step}s").values
