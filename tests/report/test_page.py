@@ -41,3 +41,11 @@ def test_the_figure_is_inside_the_page(render):
 
 def test_the_same_content_gives_the_same_bytes(render):
     assert render("plain") == render("plain")
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_browser_draws_a_figures_letters_so_that_any_script_is_legible():
+    ax = blank_axes()
+    ax.set_title("風車 <b>")
+    svg = base64.b64decode(page._data_uri(ax.figure).partition(",")[2]).decode()
+    assert ">風車 &lt;b&gt;</text>" in svg

@@ -13,8 +13,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SHARES = (0.99, 0.9, 0.5)
-_DRAWS = 2**18
+_DRAWS = 2**16
 _BINS = 120
+_REACH = 7.0
+_BANDWIDTHS = (0.2, 0.55)
+"""Of the smoothing in the cloud's core and at its edge, in its standard deviations."""
+_EDGE = 0.1
+"""The part of the peak density at which the two count alike."""
 
 
 def plot_joint_density(
@@ -44,10 +49,9 @@ def plot_joint_density(
             ends = np.quantile(draws, [(1 - share) / 2, (1 + share) / 2], axis=0)
             ax.plot(*ends.T, color=colour, linewidth=5, solid_capstyle="round")
     else:
-        x, y, density = _density(draws)
-        ranked = np.sort(density, axis=None)[::-1]
-        levels = ranked[np.searchsorted(np.cumsum(ranked), np.multiply(_SHARES, ranked.sum()))]
-        ax.contourf(x, y, density, levels=[*levels, ranked[0] * 2], colors=colours)
+        x, y, density, at_draws = _density(draws)
+        levels = np.quantile(at_draws, np.subtract(1, _SHARES))
+        ax.contourf(x, y, density, levels=[*levels, 2 * density.max()], colors=colours)
     reach = np.where(np.ptp(draws, axis=0) > 0, 3.7 * draws.std(axis=0), 1.0)
     xlim, ylim = zip(draws.mean(axis=0) - reach, draws.mean(axis=0) + reach, strict=True)
     ax.set(xlim=xlim, ylim=ylim)
@@ -64,16 +68,29 @@ def plot_joint_density(
     return ax
 
 
-def _density(draws: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """A smoothed histogram along the cloud's own axes, so that a thin ridge stays resolved."""
+def _density(draws: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """A grid, the smoothed density on it, and that density at each draw.
+
+    The grid follows the cloud's own axes, so that a thin ridge stays resolved. Few draws lie near
+    the outermost contour, so the smoothing widens there. They are first drawn in by as much as it
+    will spread them.
+    """
     from scipy import ndimage
 
     mean, root = draws.mean(axis=0), np.linalg.cholesky(np.cov(draws.T))
-    edges = np.linspace(-6, 6, _BINS + 1)
-    counts, _ = np.histogramdd(np.linalg.solve(root, (draws - mean).T).T, bins=(edges, edges))
+    standard = np.linalg.solve(root, (draws - mean).T)
+    edges, cell = np.linspace(-_REACH, _REACH, _BINS + 1, retstep=True)
+
+    def smoothed(width: float) -> FloatArray:
+        counts, _ = np.histogramdd(standard.T * np.sqrt(1 - width**2), bins=(edges, edges))
+        return np.asarray(ndimage.gaussian_filter(counts, width / cell))
+
+    core, edge = map(smoothed, _BANDWIDTHS)
+    density = edge + (core - edge) * edge**2 / (edge**2 + (_EDGE * edge.max()) ** 2)
     centres = (edges[1:] + edges[:-1]) / 2
+    at_draws = ndimage.map_coordinates(density, (standard - centres[0]) / cell, order=1)
     grid = np.stack(np.meshgrid(centres, centres, indexing="ij"), axis=-1) @ root.T + mean
-    return grid[..., 0], grid[..., 1], ndimage.gaussian_filter(counts, 1.2)
+    return grid[..., 0], grid[..., 1], density, at_draws
 
 
 def _marginal(ax: "Axes", distribution: Any, *, sideways: bool) -> None:

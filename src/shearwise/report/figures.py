@@ -1,5 +1,8 @@
 """What all plots share. Matplotlib loads only when something is drawn."""
 
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,6 +12,7 @@ from shearwise.files import PathLike, atomic, check_destination
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.text import Text
 
 BLUE = "#1f5f99"
 ORANGE = "#c8641b"
@@ -39,6 +43,60 @@ def blank_axes(width: float = 6.4, height: float = 4.4) -> "Axes":
     return blank_figure(width, height).subplots()
 
 
+def page_axes(
+    width: float,
+    height: float,
+    *,
+    left: float = 0.65,
+    right: float = 0.15,
+    top: float = 0.15,
+    bottom: float = 0.55,
+    polar: bool = False,
+) -> "Axes":
+    """Axes with fixed margins [inches], which draw in half the time that a layout engine takes."""
+    from matplotlib.figure import Figure
+
+    margins = {
+        "left": left / width,
+        "right": 1 - right / width,
+        "top": 1 - top / height,
+        "bottom": bottom / height,
+    }
+    figure = Figure(figsize=(width, height), layout="none")
+    return figure.subplots(gridspec_kw=margins, subplot_kw={"polar": polar})
+
+
+def shortened(name: str, most: int = 28) -> str:
+    """A name that fits a label."""
+    return name if len(name) <= most else name[: most - 1] + "…"
+
+
+def make_legible(texts: "Iterable[Text]") -> None:
+    """Add installed fonts to each text that has letters, such as Japanese, which its own lacks."""
+    from matplotlib.font_manager import findfont, get_font
+
+    for text in texts:
+        if not (letters := text.get_text()).isascii():
+            own = get_font(findfont(text.get_fontproperties()))
+            lacking = (letter for letter in letters if not own.get_char_index(ord(letter)))
+            others = filter(None, map(_family_with, lacking))
+            text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *others])))
+
+
+@cache
+def _family_with(letter: str) -> str | None:
+    from matplotlib.font_manager import fontManager
+    from matplotlib.ft2font import FT2Font
+
+    # Matplotlib's last resort has a box for every letter.
+    fonts = [font for font in fontManager.ttflist if not font.name.startswith("Last Resort")]
+    for font in sorted(fonts, key=lambda font: ("Sans" not in font.name, font.name)):
+        with suppress(OSError, RuntimeError):  # removed since it was listed, or damaged
+            if FT2Font(font.fname).get_char_index(ord(letter)):
+                return font.name
+    return None
+
+
 def literal(text: str) -> str:
     """A user's text as a label, which Matplotlib must neither typeset nor hide from a legend."""
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
@@ -53,7 +111,10 @@ def check_figure_path(path: PathLike) -> None:
 
 def save_figure(figure: "Figure | None", path: PathLike) -> None:
     """Write a figure atomically, in the format that the suffix names."""
+    from matplotlib.text import Text
+
     assert figure is not None  # Axes.get_figure is typed as optional
     check_figure_path(path)
+    make_legible(figure.findobj(Text))
     with atomic(path) as temporary:
         figure.savefig(temporary, dpi=150)

@@ -6,6 +6,7 @@ a `TextTable`, a Matplotlib figure and a list of warnings.
 
 import base64
 import io
+import warnings
 from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -35,7 +36,10 @@ def _data_uri(figure: "Figure") -> str:
     import matplotlib
 
     image = io.BytesIO()
-    # With a fixed salt and no date, the same result gives the same bytes.
-    with matplotlib.rc_context({"svg.hashsalt": "shearwise", "svg.fonttype": "path"}):
+    # With a fixed salt and no date, the same result gives the same bytes. Text stays text, so that
+    # the reader's browser draws it, in any script, whatever fonts this machine has.
+    settings = matplotlib.rc_context({"svg.hashsalt": "shearwise", "svg.fonttype": "none"})
+    with settings, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
         figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode("ascii")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from shearwise.exceptions import InputError
-from shearwise.report.figures import BLUE, GREEN, GREY, ORANGE, new_axes
+from shearwise.report.figures import BLUE, GREEN, GREY, ORANGE, make_legible, new_axes, shortened
 from shearwise.repowering import StudyResult
 from shearwise.repowering.records import OptionResult
 from shearwise.repowering.text.tables import stages
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _STAGE_STYLES = ((ORANGE, "--"), (BLUE, "-"))
-_LONGEST_LABEL = 28
 
 
 def plot_profile(result: StudyResult, ax: "Axes | None" = None) -> "Axes":
@@ -64,8 +63,8 @@ def plot_budget(result: StudyResult, option: int | str = 0, ax: "Axes | None" = 
         sizes = 100 * estimate.uncertainty * np.sqrt([estimate.shares.get(n, 0.0) for n in names])
         centres = rows + (index - (len(both) - 1) / 2) * width
         ax.barh(centres, sizes, width, color=_STAGE_STYLES[index][0], label=stage)
-    labels = [n if len(n) <= _LONGEST_LABEL else n[: _LONGEST_LABEL - 1] + "…" for n in names]
-    ax.set_yticks(rows, labels, parse_math=False)
+    ax.set_yticks(rows, [shortened(name) for name in names], parse_math=False)
+    make_legible(ax.get_yticklabels())
     ax.set(xlabel="Uncertainty in AEP [%]", ylim=(len(names) - 0.5, -0.5))
     ax.grid(axis="x", alpha=0.25)
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, fontsize="small", frameon=False)
