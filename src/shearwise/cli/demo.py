@@ -24,7 +24,7 @@ def demo(
     """Write a simulated campaign and a study file, run the study and write its report."""
     from shearwise.report.study_report import study_report
     from shearwise.repowering import run_study
-    from shearwise.repowering.demo import demo_files
+    from shearwise.repowering.start.simulated import demo_files
 
     files = demo_files()
     names = [*files, _REPORT]
