@@ -1,10 +1,14 @@
 """What the error model needs to know about a site."""
 
-from dataclasses import KW_ONLY, dataclass
-from typing import Literal, TypeAlias, get_args
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, InitVar, dataclass, replace
+from typing import Any, Literal, TypeAlias, get_args
 
 from shearwise import checks
-from shearwise.exceptions import InputError
+from shearwise.exceptions import InputError, warn
+from shearwise.mean_profile import MeanProfile, Pair, checked_means, neighbours, without_misfits
+from shearwise.physics.power_law import power_law, shear_exponent
+from shearwise.physics.profile import default_pair
 
 Instrument: TypeAlias = Literal["lidar", "mast", "sodar"]
 INSTRUMENTS: tuple[Instrument, ...] = get_args(Instrument)
@@ -35,6 +39,8 @@ def as_modelled(instrument: Instrument | None) -> Instrument | None:
 class Site:
     """A mean shear exponent and the two heights it was measured between.
 
+    `from_profile` and `Campaign.site` make one that also carries the mean speed at every height.
+
     Parameters
     ----------
     alpha
@@ -58,8 +64,43 @@ class Site:
     z0_eff: float | None = None
     displacement: float = 0.0
     u: float = DEFAULT_U
+    # Not a field, so that `asdict` gives plain values, while `replace` still carries it over.
+    _profile: InitVar[MeanProfile | None] = None
 
-    def __post_init__(self) -> None:
+    @classmethod
+    def from_profile(
+        cls,
+        speeds: Mapping[float, float],
+        measured: Sequence[float] | None = None,
+        *,
+        instrument: Instrument | None = None,
+        z0_eff: float | None = None,
+        displacement: float = 0.0,
+        u: float = DEFAULT_U,
+    ) -> "Site":
+        """The site with these mean `speeds` [m/s] by height [m], all over the same records.
+
+        `measured` names the two heights whose power law gives the modelled speed at every hub.
+        By default a hub takes its two neighbours, or above the top, the top height and the
+        nearest 15% or more below it.
+        """
+        typed = checked_means(speeds)
+        sound, messages = without_misfits(typed, "The profile")
+        pair = default_pair(list(sound)) if measured is None else _measured_pair(measured)
+        if lacking := [height for height in pair if height not in sound]:
+            cause = messages[0] if lacking[0] in typed else "The profile has no speed there."
+            raise InputError(
+                f"The shear cannot come from {lacking[0]:g} m. {cause} Choose the measured "
+                f"heights from {', '.join(f'{height:g}' for height in sound)} m."
+            )
+        site = cls(0, pair, instrument=instrument, z0_eff=z0_eff, displacement=displacement, u=u)
+        alpha = _exponent(sound, pair, site.displacement)
+        profile = MeanProfile(sound, (alpha, pair), measured is not None, warnings=tuple(messages))
+        site = replace(site, alpha=alpha, _profile=profile)
+        warn(messages)
+        return site
+
+    def __post_init__(self, _profile: MeanProfile | None) -> None:
         measured = _measured_pair(self.measured)
         displacement = checks.finite(self.displacement, "displacement")
         if not 0 <= displacement < measured[0]:
@@ -80,9 +121,63 @@ class Site:
             "z0_eff": None if self.z0_eff is None else checks.height(self.z0_eff, "z0_eff"),
             "displacement": displacement,
             "u": checks.fraction(self.u, "The measurement uncertainty u", _LARGEST_U),
+            "_profile": _profile if _profile and _profile.made_for == (alpha, measured) else None,
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+
+
+def profile_of(site: Site) -> MeanProfile | None:
+    """The profile that the site carries; None for a typed α."""
+    profile: MeanProfile | None = vars(site)["_profile"]
+    return profile
+
+
+def mean_speeds(site: Site) -> dict[float, float]:
+    """The comparable mean speed [m/s] at each usable height [m]; empty for a typed α."""
+    profile = profile_of(site)
+    speeds = profile.speeds.items() if profile else ()
+    return {height: speed for height, speed in speeds if height > site.displacement}
+
+
+def shear_pair(site: Site, height: float, *, upward_only: bool = False) -> Pair:
+    """The two heights whose power law gives the modelled speed at `height` [m].
+
+    With `upward_only`, as the two-height sets need, a named pair serves no hub below it.
+    """
+    profile = profile_of(site)
+    if profile is None or (profile.named and not (upward_only and height < site.measured[0])):
+        return site.measured
+    return neighbours(list(mean_speeds(site)), height) or site.measured
+
+
+def modelled_speed(site: Site, height: float, *, upward_only: bool = False) -> float:
+    """U_model at `height` [m/s]; for a typed α, as a multiple of the upper measured speed."""
+    profile, shift = profile_of(site), site.displacement
+    pair = shear_pair(site, height, upward_only=upward_only)
+    if profile is None:
+        return float(power_law(1.0, pair[1] - shift, height - shift, site.alpha))
+    if profile.series_mean is not None:
+        return profile.series_mean(height, pair, shift)
+    alpha = _exponent(profile.speeds, pair, shift)
+    return float(power_law(profile.speeds[pair[1]], pair[1] - shift, height - shift, alpha))
+
+
+def profile_facts(site: Site) -> dict[str, Any] | None:
+    """The site's profile as plain values; None for a typed α."""
+    if (profile := profile_of(site)) is None:
+        return None
+
+    def listed(speeds: Mapping[float, float]) -> dict[str, list[float]]:
+        return {"heights": list(speeds), "speeds": list(speeds.values())}
+
+    tall = profile.tall and listed(profile.tall.speeds) | {"days": profile.tall.days}
+    return listed(profile.speeds) | {"method": profile.method, "tall": tall}
+
+
+def _exponent(speeds: Mapping[float, float], pair: Pair, shift: float) -> float:
+    low, high = pair
+    return float(shear_exponent(speeds[low], speeds[high], low - shift, high - shift))
 
 
 def _measured_pair(values: object) -> tuple[float, float]:

@@ -152,7 +152,7 @@ def test_the_default_heights_are_15_percent_apart_and_have_data():
         ({95: [5], 100: [5.1]}, 120, "15% or more below"),
         ({50: [5, 5, 5], 80: [6, NAN, NAN]}, 120, "only 1 of 3 records"),
         ({50: [3.1], 60: [9]}, 150, "above 75 m/s"),
-        ({20: [4], 50: [5], 80: [6]}, 30, "below the heights"),
+        ({20: [4], 50: [5], 80: [6]}, 15, "below the heights"),
     ],
 )
 def test_doubtful_shear_is_warned_of(speeds, height, doubt):

@@ -16,7 +16,8 @@ from shearwise.calibration.published.scores import score_campaign
 from shearwise.display import TextTable, notebook_html
 from shearwise.exceptions import InputError, warn
 from shearwise.files import PathLike
-from shearwise.model.parameters import ParameterSet, load_parameters
+from shearwise.model.loading import load_published
+from shearwise.model.parameters import ParameterSet
 from shearwise.version import __version__
 
 _PUBLISHED = "mazoyer2024"
@@ -99,7 +100,7 @@ def validate(
     progress
         Called as ``progress(done, total)`` after each campaign.
     """
-    chosen, generator = load_parameters(parameters), checks.generator(rng)
+    chosen, generator = load_published(parameters), checks.generator(rng)
     rows, messages = in_scope(observed, scope)
     table, repeats = distinct(rows)
     unseen = _unseen_evidence(table, chosen)
@@ -133,7 +134,7 @@ def in_sample(fit: Calibration) -> Validation:
 
 
 def _beside_published(campaign: pd.DataFrame, own: ParameterSet) -> list[pd.DataFrame]:
-    published = load_parameters(_PUBLISHED)
+    published = load_published(_PUBLISHED)
     namesake = own.name == _PUBLISHED and own != published
     sets = {own.name + ", changed" * namesake: own, _PUBLISHED: published}
     return [score_campaign(campaign, each).assign(parameters=name) for name, each in sets.items()]

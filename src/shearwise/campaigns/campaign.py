@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from shearwise import checks
-from shearwise.campaigns import inspection, shear
+from shearwise.arrays import FloatArray
+from shearwise.campaigns import inspection, methods, profile, seasons, shear
 from shearwise.campaigns.provenance import Provenance
 from shearwise.display import notebook_html
-from shearwise.exceptions import InputError
+from shearwise.exceptions import InputError, warn
 from shearwise.limits import MAX_HEIGHTS
+from shearwise.mean_profile import MeanProfile, TallProfile
 from shearwise.site import DEFAULT_U, Instrument, Site, check_instrument
 
 
@@ -64,38 +66,34 @@ class Campaign:
         z0_eff: float | None = None,
         displacement: float = 0.0,
         u: float = DEFAULT_U,
+        method: str = "record",
+        tall: "Campaign | None" = None,
     ) -> Site:
-        """The site whose α is the mean of the per-record shear between two heights.
+        """The site with the mean speed at every usable height, over the campaign's own records.
+
+        Its α is the mean of the per-record shear between two heights.
 
         Parameters
         ----------
         heights
-            Two measured heights [m]. By default, the top height that has data and the nearest
-            one 15% or more below it.
+            The two measured heights [m] that the modelled speed at every hub rests on. By default
+            a hub takes its two neighbours; or above the top, the top height that has data and the
+            nearest one 15% or more below it.
         min_speed
-            Records with either speed at or below this [m/s] stay out of the mean.
+            Records with either speed at or below this [m/s] give no shear of their own.
         instrument
             Replaces the campaign's own.
         z0_eff, displacement, u
             As in `Site`. The displacement [m] is subtracted before α is computed.
+        method
+            How the modelled speeds are extrapolated, as in `extrapolate`.
+        tall
+            A second campaign that reaches higher, such as a season of lidar beside a mast. A
+            profile set learns from it how the profile bends. It need not be concurrent.
         """
-        if heights is None:
-            pair = shear.default_pair(self.speeds, self.name)
-        else:
-            pair = shear.matched_heights(self.speeds, self.name, heights)
-        if len(pair) != 2:
-            raise InputError(
-                f"{self.name}: the error model is calibrated for per-record shear on two heights, "
-                f"but got {len(pair)}. Give two."
-            )
-        records = shear.profiles(self.speeds, self.name, pair, min_speed, displacement)
-        return Site(
-            records.record_exponents()[1],
-            (pair[0], pair[1]),
-            instrument=self.instrument if instrument is None else instrument,
-            z0_eff=z0_eff,
-            displacement=displacement,
-            u=u,
+        own = {"instrument": instrument, "z0_eff": z0_eff, "displacement": displacement, "u": u}
+        return weighted_site(
+            self, None, heights, min_speed=min_speed, method=method, tall=tall, **own
         )
 
     def __repr__(self) -> str:
@@ -106,6 +104,76 @@ class Campaign:
     def _repr_html_(self) -> str:
         facts = describe(self)
         return notebook_html(inspection.tables(facts), [*facts["notes"], *self.warnings])
+
+
+def weighted_site(
+    campaign: Campaign,
+    weights: FloatArray | None,
+    heights: Sequence[float] | None = None,
+    *,
+    min_speed: float = shear.DEFAULT_MIN_SPEED,
+    method: str = "record",
+    tall: Campaign | None = None,
+    **keywords: Any,
+) -> Site:
+    """`Campaign.site`, with a weight for each record. The `keywords` are those of `Site`."""
+    speeds, name = campaign.speeds, campaign.name
+    method = methods.choice(method, methods.METHODS, "method")
+    named = None if heights is None else shear.matched_heights(speeds, name, heights)
+    if named and len(named) != 2:
+        raise InputError(
+            f"{name}: the two-height sets are calibrated for per-record shear on two heights, but "
+            f"got {len(named)}. Name two, or none: a profile set sees every height either way."
+        )
+    survey = profile.survey(speeds, name, weights)
+    pair = (named[0], named[1]) if named else survey.default_pair()
+    records = shear.profiles(speeds, name, pair, min_speed, keywords.get("displacement", 0.0))
+    exponents, alpha = records.record_exponents()
+    if weights is not None:
+        alpha = float(np.average(exponents[records.windy], weights=weights[records.windy]))
+    means = survey.means
+    if len(means) < 2:
+        means = profile.comparable_means(speeds[list(pair)][records.complete])
+    taller, messages = (None, ()) if tall is None else _tall_profile(tall, max(means))
+    messages = (*survey.warnings, *messages)
+    carried = MeanProfile(
+        means,
+        (alpha, pair),
+        named=named is not None,
+        method=method,
+        series_mean=profile.SeriesMean(campaign, means, method, min_speed, bool(named), weights),
+        gap_errors=survey.gap_errors,
+        tall=taller,
+        warnings=messages,
+    )
+    keywords["instrument"] = keywords.get("instrument") or campaign.instrument
+    site = Site(alpha, pair, **keywords, _profile=carried)
+    warn(messages)
+    return site
+
+
+def _tall_profile(tall: Campaign, top: float) -> tuple[TallProfile, tuple[str, ...]]:
+    index = check_campaign(tall).speeds.index
+    survey = profile.survey(tall.speeds, tall.name, seasons.season_weights(index))
+    heights, messages = list(survey.means), survey.warnings
+    if len(heights) < 3:
+        raise InputError(
+            f"{tall.name}: a tall campaign shows how the profile bends, which takes three usable "
+            f"heights, but it has {shear.listed(heights)}. Add heights that the mast has too."
+        )
+    if heights[-1] <= top:
+        messages += (
+            f"{tall.name} reaches {heights[-1]:g} m, no higher than the main campaign, so it "
+            "tells little of the wind above. Check that the two are not swapped.",
+        )
+    if tall.instrument is None:
+        messages += (
+            f"The instrument of {tall.name} is not known, so it is taken for a mast, which has "
+            "the wider errors. Set its instrument to lidar or mast.",
+        )
+    days = seasons.covered_days(index[tall.speeds[heights[-1]].notna()])
+    is_lidar, error = tall.instrument == "lidar", seasons.curvature_error(days)
+    return TallProfile(tall.name, survey.means, is_lidar, days, error), messages
 
 
 def describe(campaign: Campaign) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from shearwise import checks
 from shearwise.arrays import FloatArray
 from shearwise.campaigns import shear
-from shearwise.campaigns.campaign import Campaign, check_campaign
-from shearwise.exceptions import InputError, warn
+from shearwise.exceptions import InputError
 from shearwise.messages import option
 from shearwise.physics.power_law import power_law
 
@@ -30,82 +29,23 @@ REFERENCES = ("top", "distance", "line")
 AVERAGES = ("speeds", "exponents")
 
 OTHER_METHOD_NOTE = (
-    "The error model is calibrated for per-record shear on two heights, extrapolated from the "
-    "upper one. Its bias and uncertainty do not hold for the other methods."
+    "The two-height sets are calibrated for per-record shear on two heights, extrapolated from "
+    "the upper one. For another method, give it to `errors` under profile2026."
 )
 
 _Scale: TypeAlias = Callable[[FloatArray, float, float], FloatArray]
 """Takes each record's speed from one level to another."""
 
 
-def extrapolate(
-    campaign: Campaign,
-    height: float,
-    heights: Sequence[float] | str | None = None,
-    method: str = "record",
-    *,
-    reference: str = "top",
-    average: str = "speeds",
-    sectors: int = 12,
-    min_speed: float = shear.DEFAULT_MIN_SPEED,
-    displacement: float = 0.0,
-) -> "pd.Series[float]":
-    """The wind speed [m/s] at `height` [m], on the campaign's index.
+class Records(Protocol):
+    """What the methods need of a campaign."""
 
-    The error model of `joint_errors` is calibrated for the defaults: per-record shear on two
-    heights, from the upper one. It does not describe the other methods.
-
-    Parameters
-    ----------
-    heights
-        The measured heights [m] that give α, by least squares if more than two; or ``"top"``
-        for the top two, ``"outer"`` for the lowest and the highest, or ``"all"``. By default,
-        the two that `Campaign.site` takes.
-    method
-        ``"record"``: each record's own α, so NaN where one of its speeds is missing.
-        ``"mean"``: one α. ``"sector"``, ``"speed"``, ``"sector_speed"``, ``"month_hour"``: an α
-        per bin. An empty bin takes its sector's or hour's α if there is one, else the overall α.
-        ``"log"``: a logarithmic profile through the mean speeds.
-    reference
-        ``"top"`` starts from the highest of `heights`. ``"distance"`` weights the result from
-        each height by its inverse squared distance to `height`. ``"line"`` starts from the line
-        fitted to ln speed against ln height.
-    average
-        A bin's α is that of its mean ``"speeds"``, or the mean of its records' ``"exponents"``.
-    sectors
-        The number of direction sectors. The first is centred on north.
-    min_speed
-        A record with a speed at or below this [m/s] gives no α. It is still extrapolated, with
-        the α of the other records.
-    displacement
-        Displacement height [m], subtracted from every height.
-    """
-    campaign = check_campaign(campaign)
-    height = checks.height(height, "The target height")
-    reference = choice(reference, REFERENCES, "reference")
-    fitted = fit_shear(campaign, heights, method, average, sectors, min_speed, displacement)
-    values = fitted.speeds_at(height, reference)
-    doubts = []
-    if fitted.fallbacks:
-        doubts.append(
-            f"{campaign.name}: {fitted.fallbacks:,} records above min_speed have an empty bin or "
-            "no direction, and took the α of the next wider bin or of all records."
-        )
-    if heights is None and height < fitted.heights[0]:
-        doubts.append(
-            f"{campaign.name}: {height:g} m is below the heights that give the shear "
-            f"({shear.listed(fitted.heights)}). Choose measured heights around it."
-        )
-    if wild := np.count_nonzero(values > shear.FASTEST):
-        doubts.append(
-            f"{campaign.name}: {wild:,} record(s) come out above {shear.FASTEST:g} m/s at "
-            f"{height:g} m, and inflate the mean. Raise min_speed, choose heights further apart, "
-            "or use a method that averages the shear."
-        )
-    warn(doubts)
-    result = pd.Series(values, campaign.speeds.index, name=height, copy=False)
-    result.attrs = {"heights": tuple(fitted.heights), "alpha": fitted.alpha}
-    return result
+    @property
+    def name(self) -> str: ...
+    @property
+    def speeds(self) -> pd.DataFrame: ...
+    @property
+    def directions(self) -> pd.DataFrame: ...
 
 
 def choice(value: Any, choices: Sequence[str], name: str) -> str:
@@ -156,8 +96,8 @@ class FittedShear:
 
 
 def fit_shear(
-    campaign: Campaign,
-    heights: Sequence[float] | str | None,
+    campaign: Records,
+    heights: Sequence[float] | str,
     method: str,
     average: str,
     sectors: int,
@@ -191,19 +131,16 @@ def fit_shear(
     return FittedShear(campaign.speeds, used, starts, displacement, scale, overall, int(fallbacks))
 
 
-def _shear_heights(campaign: Campaign, heights: Any) -> tuple[list[float], list[float]]:
+def _shear_heights(campaign: Records, heights: Any) -> tuple[list[float], list[float]]:
     if isinstance(heights, str):
         every = shear.usable_heights(campaign.speeds, campaign.name)
         named = {"top": every[-2:], "outer": [every[0], every[-1]], "all": every}
         return named[choice(heights, FITS, "heights, if not a list of heights,")], every
-    if heights is None:
-        used = shear.default_pair(campaign.speeds, campaign.name)
-    else:
-        used = shear.matched_heights(campaign.speeds, campaign.name, heights)
+    used = shear.matched_heights(campaign.speeds, campaign.name, heights)
     return used, used
 
 
-def direction_height(campaign: Campaign, height: float) -> float | None:
+def direction_height(campaign: Records, height: float) -> float | None:
     """The vane nearest to `height` [m] among those with nearly the most data; None if none."""
     counts = campaign.directions.count()
     if not counts.any():
@@ -212,7 +149,7 @@ def direction_height(campaign: Campaign, height: float) -> float | None:
     return float(vanes[np.abs(vanes - height).argmin()])
 
 
-def _bins(campaign: Campaign, top: float, keys: Sequence[str], sectors: int) -> NDArray[np.intp]:
+def _bins(campaign: Records, top: float, keys: Sequence[str], sectors: int) -> NDArray[np.intp]:
     """Each record's bin, counted from 0; -1 where it is unknown."""
     code = np.zeros(len(campaign.speeds))
     for key in keys:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from shearwise import checks
 from shearwise.arrays import FloatArray
 from shearwise.exceptions import InputError, warn
+from shearwise.mean_profile import SAME_HEIGHT_M
 from shearwise.physics.power_law import fitted_shear_exponent, shear_exponent
 
 DEFAULT_MIN_SPEED = 3.0
@@ -18,9 +19,6 @@ DEFAULT_MIN_SPEED = 3.0
 
 FASTEST = 75.0
 """No mean speed [m/s] is taken to be higher."""
-
-_LEAST_SPACING = 0.15
-_SAME_HEIGHT_M = 0.005
 
 
 def listed(heights: Sequence[float]) -> str:
@@ -60,26 +58,13 @@ def usable_heights(speeds: pd.DataFrame, name: str, least: int = 2) -> list[floa
     return heights
 
 
-def default_pair(speeds: pd.DataFrame, name: str) -> list[float]:
-    """The top height and the nearest one 15% or more below it."""
-    *lower, top = usable_heights(speeds, name)
-    spaced = [height for height in lower if height <= (1 - _LEAST_SPACING) * top + 1e-9]
-    if not spaced:
-        message = (
-            f"{name}: no height lies 15% or more below the top one, so the shear comes from "
-            f"{lower[0]:g} and {top:g} m. Small sensor errors weigh heavily over so short a span."
-        )
-        warn([message])
-    return [spaced[-1] if spaced else lower[0], top]
-
-
 def matched_heights(speeds: pd.DataFrame, name: str, heights: Any) -> list[float]:
     """The campaign's own labels for two or more `heights`, ascending."""
     measured = speeds.columns.to_numpy()
     matched = []
     for height in sorted(checks.heights(heights, "A measured height")):
         nearest = float(measured[np.abs(measured - height).argmin()])
-        if abs(nearest - height) > _SAME_HEIGHT_M:
+        if abs(nearest - height) > SAME_HEIGHT_M:
             raise InputError(
                 f"{name}: there are no speeds at {height:g} m. "
                 f"Choose from {listed(measured.tolist())}."

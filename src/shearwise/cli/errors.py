@@ -131,7 +131,6 @@ def errors(
     site = {"u": u, "z0_eff": z0_eff, "displacement": displacement}
     model = _model(parameters, copula, shared, correlation)
     joint, campaign = _Request(files, hubs, alpha, measured, min_speed, reading, site, model).run()
-    speeds = None if campaign is None else _mean_speeds(campaign, joint, min_speed)
     if plot is not None:
         from shearwise.report.error_plots import plot_joint_density
         from shearwise.report.figures import blank_axes, save_figure
@@ -140,14 +139,14 @@ def errors(
         save_figure(ax.get_figure(root=True), plot)
         console.say(f"Wrote {plot}")
     if not as_json:
-        console.print_tables(error_tables(joint, speeds), joint.notes)
+        console.print_tables(error_tables(joint), joint.notes)
         return
     content = joint.to_dict()
     content["warnings"] += [] if campaign is None else campaign.warnings
     console.print_json(
         content
         | {
-            "mean_speed": speeds,
+            "mean_speed": joint.speeds,
             "interval_90": intervals(joint),
             "pairs": pair_rows(joint),
             "extrapolation": {key: getattr(joint.extrapolation, key) for key in ("std", "corr")},
@@ -205,11 +204,3 @@ def _model(parameters: str, copula: str | None, shared: bool, correlation: str) 
         "shared_measurement": shared,
         "correlation": correlation,
     }
-
-
-def _mean_speeds(campaign: "Campaign", joint: "JointErrors", min_speed: float) -> list[float]:
-    from shearwise.campaigns import extrapolate
-
-    site = joint.site
-    options: dict[str, Any] = {"min_speed": min_speed, "displacement": site.displacement}
-    return [float(extrapolate(campaign, h, site.measured, **options).mean()) for h in joint.hubs]

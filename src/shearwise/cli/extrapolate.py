@@ -53,6 +53,7 @@ def extrapolate(
     as_json: console.JsonFlag = False,
 ) -> None:
     """Extrapolate a campaign to hub height: the mean speed, and the series on request."""
+    from shearwise import campaigns
     from shearwise.campaigns import methods, shear
 
     if measured and fit:
@@ -65,7 +66,7 @@ def extrapolate(
     heights = methods.choice(fit, methods.FITS, "--fit") if fit else measured
     campaign = shared.load_campaign(files, reading)
     series = {
-        height: methods.extrapolate(
+        height: campaigns.extrapolate(
             campaign,
             height,
             heights,

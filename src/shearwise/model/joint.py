@@ -1,14 +1,13 @@
 """The joint distribution of the errors at several hubs."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from shearwise import checks
 from shearwise.arrays import FloatArray, Seed
@@ -18,8 +17,9 @@ from shearwise.files import PathLike
 from shearwise.limits import MAX_DRAWS, MAX_VALUES_IN_MEMORY
 from shearwise.model import sampling
 from shearwise.model.laws.law import Law
-from shearwise.model.parameters import ParameterSet
-from shearwise.site import Site
+from shearwise.model.laws.normal_law import NormalLaw
+from shearwise.model.loading import AnySet
+from shearwise.site import Site, profile_facts, profile_of
 from shearwise.version import __version__
 
 _FORMAT_VERSION = 1
@@ -37,14 +37,18 @@ class JointErrors:
         What the distribution was made from.
     warnings, notes
         Reasons to doubt the result, and rules that were applied to it.
+    speeds
+        U_model, the modelled mean speed at each hub [m/s]; None for a site with only a shear.
+        ``speeds / (1 + error)`` is the true speed.
     """
 
     hubs: tuple[float, ...]
     site: Site
-    parameters: ParameterSet
+    parameters: AnySet
     copula: str
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    speeds: FloatArray | None
     _law: Law = field(repr=False)
     _x_law: Law | None = field(repr=False)
     # Hubs whose errors are one and the same share a column of the law.
@@ -159,6 +163,7 @@ class JointErrors:
             self,
             hubs=tuple(self.hubs[i] for i in others),
             notes=(*self.notes, *(f"Given {e:+.2%} at {h:g} m." for h, e in known.items())),
+            speeds=None if self.speeds is None else self.speeds[others],
             _law=law,
             _x_law=law.without_measurement() if self._shared else None,
             _columns=tuple(remaining.index(self._columns[i]) for i in others),
@@ -172,7 +177,9 @@ class JointErrors:
             "parameters": self.parameters.name,
             "copula": self.copula,
             "site": asdict(self.site),
+            "profile": profile_facts(self.site),
             "hubs": list(self.hubs),
+            "speeds": None if self.speeds is None else self.speeds.tolist(),
             **{key: getattr(self, key).tolist() for key in ("mean", "std", "cov", "corr")},
             "warnings": list(self.warnings),
             "notes": list(self.notes),
@@ -215,10 +222,9 @@ class JointErrors:
 
 def intervals(errors: JointErrors) -> FloatArray:
     """The central 90% interval at each hub, of shape (hubs, 2)."""
-    if errors.parameters.draws or errors.copula != "gaussian":
-        return np.array([errors.marginal(hub).interval(0.9) for hub in errors.hubs])
-    # The marginals are normal, which spares the slow import of scipy.stats.
-    return np.asarray(errors.mean[:, None] + np.outer(errors.std, special.ndtri([0.05, 0.95])))
+    if isinstance(errors._law, NormalLaw):
+        return errors._law.quantiles([0.05, 0.95])[list(errors._columns)]
+    return np.array([errors.marginal(hub).interval(0.9) for hub in errors.hubs])
 
 
 def pair_rows(errors: JointErrors) -> list[dict[str, Any]]:
@@ -235,8 +241,8 @@ def pair_rows(errors: JointErrors) -> list[dict[str, Any]]:
     ]
 
 
-def error_tables(errors: JointErrors, speeds: Sequence[float] | None = None) -> list[TextTable]:
-    """The errors for people, with the mean `speeds` [m/s] at the hubs where they are known."""
+def error_tables(errors: JointErrors) -> list[TextTable]:
+    """The errors for people, with the modelled and the true speeds where they are known."""
     header = ["Hub", "Bias", "Std", "90% interval"]
     rows = [
         [f"{hub:g} m", f"{mean:+.2%}", f"{std:.2%}", f"{low:+.2%} to {high:+.2%}"]
@@ -244,15 +250,16 @@ def error_tables(errors: JointErrors, speeds: Sequence[float] | None = None) -> 
             errors.hubs, errors.mean, errors.std, intervals(errors), strict=True
         )
     ]
-    if speeds is not None:
-        header.insert(1, "Mean speed")
-        for row, speed in zip(rows, speeds, strict=True):
-            row.insert(1, f"{speed:.2f} m/s")
+    if errors.speeds is not None:
+        header = [header[0], "Mean speed", *header[1:], "Corrected speed"]
+        for row, speed, bias in zip(rows, errors.speeds, errors.mean, strict=True):
+            row[1:] = [f"{speed:.2f} m/s", *row[1:], f"{speed / (1 + bias):.2f} m/s"]
     site = errors.site
-    title = (
-        f"Power-law error for shear {site.alpha:.3f} from {site.measured[0]:g} and "
-        f"{site.measured[1]:g} m ({errors.parameters.name}, {errors.copula} copula)"
-    )
+    among = errors.speeds is not None and min(errors.hubs) < site.measured[1]
+    source = f"shear {site.alpha:.3f} from {site.measured[0]:g} and {site.measured[1]:g} m"
+    if among and not getattr(profile_of(site), "named", True):
+        source = "the shear between the heights nearest each hub"
+    title = f"Power-law error for {source} ({errors.parameters.name}, {errors.copula} copula)"
     pairs = [
         [
             "{:g} and {:g} m".format(*pair["hubs"]),

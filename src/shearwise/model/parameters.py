@@ -1,26 +1,20 @@
-"""Named, frozen parameter sets and their JSON form."""
+"""A parameter set of the published form, which sees two heights and one α."""
 
-import json
-from collections.abc import Iterator, Mapping
-from dataclasses import MISSING, dataclass, field, fields
-from functools import cache
-from pathlib import Path
-from typing import Any, TypeVar
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from shearwise import checks
 from shearwise.arrays import FloatArray
 from shearwise.exceptions import InputError
-from shearwise.files import PathLike, read_small, to_json, write_text
-from shearwise.site import DEFAULT_U, Instrument, check_instrument
+from shearwise.files import PathLike
+from shearwise.model import stored
+from shearwise.site import DEFAULT_U, Instrument
 
-BUILT_IN = ("mazoyer2024", "kelly2019", "open2026")
-COPULAS = ("gaussian", "student", "clayton", "gumbel", "frank", "joe")
 BILINEAR = ("bias_constant", "bias_ir", "bias_alpha", "bias_ir_alpha")
 METHODS = ("mle", "bayes")
 EVIDENCE = ("campaign", "instrument", "h1", "h2", "h", "alpha", "error")
-RANGES = ("alpha", "height", "IR", "EH")
 
 BOUNDS = {
     "c_r": (0.0, 1e3),
@@ -37,36 +31,10 @@ _SETTING_BOUNDS = {
     "alpha_ref": (1e-3, 10.0),
     "z0_eff": (1e-6, 100.0),
     "noise_u": (0.0, 0.2),
-    "copula_df": (1.0, 1e3),
 }
 _OPTIONAL = ("rho_meas_mast", "noise_u")
-_FORMAT = "shearwise parameter set"
-_FORMAT_VERSION = 1
+FORMAT_VERSION = 1
 _MAX_POSTERIOR_DRAWS = 10_000
-
-_V = TypeVar("_V")
-
-
-class _FrozenMap(Mapping[str, _V]):
-    """A read-only mapping that, unlike `MappingProxyType`, can go to a worker process."""
-
-    def __init__(self, items: Mapping[str, _V]) -> None:
-        self._items = dict(items)
-
-    def __getitem__(self, key: str) -> _V:
-        return self._items[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._items)
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def __hash__(self) -> int:
-        return hash(frozenset(self._items.items()))
-
-    def __repr__(self) -> str:
-        return repr(self._items)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,8 +95,6 @@ class ParameterSet:
     evidence: Mapping[str, tuple[Any, ...]] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.name, str) or not self.name.strip():
-            raise InputError(f"name must be some text, not {self.name!r}.")
         if self.method not in (None, *METHODS):
             raise InputError(f"method must be {' or '.join(METHODS)}, not {self.method!r}.")
         checked: dict[str, Any] = {
@@ -136,13 +102,8 @@ class ParameterSet:
             for key in BOUNDS | _SETTING_BOUNDS
             if key not in _OPTIONAL or getattr(self, key) is not None
         }
-        checked |= {
-            "copula": check_copula(self.copula),
-            "calibrated_range": _checked_ranges(self.calibrated_range),
-            "instruments": tuple(map(check_instrument, _texts(self.instruments, "instruments"))),
-            "estimated": _texts(self.estimated, "estimated"),
-            "evidence": _checked_evidence(self.evidence),
-            "credits": _texts(self.credits, "credits"),
+        checked |= stored.checked_settings(self) | {
+            "evidence": stored.checked_evidence(self.evidence, EVIDENCE),
             "draws": _checked_draws(self.draws, [key for key in BOUNDS if key in checked]),
         }
         for key, values in checked["draws"].items():
@@ -156,15 +117,11 @@ class ParameterSet:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the set's JSON file."""
-        content = {item.name: getattr(self, item.name) for item in fields(self)}
-        stored = {"format": _FORMAT, "format_version": _FORMAT_VERSION, **content}
-        return dict(json.loads(to_json(stored)))
+        return stored.content(self, FORMAT_VERSION)
 
     def save(self, path: PathLike) -> None:
         """Write the set as JSON, for `load_parameters`."""
-        # One line a key: a line for each posterior draw would bury the values.
-        lines = (f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in self.to_dict().items())
-        write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+        stored.save(self.to_dict(), path)
 
 
 def columns(parameters: ParameterSet) -> dict[str, FloatArray]:
@@ -173,113 +130,18 @@ def columns(parameters: ParameterSet) -> dict[str, FloatArray]:
     return {key: np.reshape(value, (-1, 1)) for key, value in values.items() if value is not None}
 
 
-def load_parameters(source: ParameterSet | PathLike) -> ParameterSet:
-    """A built-in set by name (``mazoyer2024``, ``kelly2019``, ``open2026``), or a JSON file."""
-    if isinstance(source, ParameterSet):
-        return source
-    if isinstance(source, str) and source.lower() in BUILT_IN:
-        return _built_in(source.lower())
-    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
-        raise InputError(f"parameters must be a name, a path or a ParameterSet, not {source!r}.")
-    if not Path(source).exists():
-        raise InputError(
-            f"{source}: no such parameter set. Give a file that calibration wrote, "
-            f"or one of {', '.join(BUILT_IN)}."
-        )
-    return _read(source)
-
-
-def check_copula(name: object) -> str:
-    """The copula that `name` names, in any letter case."""
-    if str(name).lower() not in COPULAS:
-        raise InputError(f"copula must be one of {', '.join(COPULAS)}, not {name!r}.")
-    return str(name).lower()
-
-
 def check_value(key: str, value: object) -> float:
     """`value` as the parameter `key`, within that parameter's bounds."""
-    low, high = (BOUNDS | _SETTING_BOUNDS)[key]
-    number = checks.finite(value, key)
-    if not low <= number <= high:
-        raise InputError(f"{key} must be from {low:g} to {high:g}, not {number:g}.")
-    return number
-
-
-@cache
-def _built_in(name: str) -> ParameterSet:
-    return _read(Path(__file__).with_name("sets") / f"{name}.json")
-
-
-def _read(path: PathLike) -> ParameterSet:
-    data = read_small(path)
-    try:
-        content = json.loads(data)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not a JSON file in UTF-8 or UTF-16 ({error}).") from None
-    try:
-        return _from_dict(content)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _from_dict(content: Any) -> ParameterSet:
-    if not isinstance(content, dict) or content.pop("format", None) != _FORMAT:
-        raise InputError(f'not a parameter set: it lacks "format": "{_FORMAT}".')
-    version = content.pop("format_version", None)
-    if version != _FORMAT_VERSION:
-        raise InputError(
-            f"format_version is {version!r}, but this shearwise reads {_FORMAT_VERSION}. "
-            "If a later release wrote it, upgrade shearwise."
-        )
-    known = {item.name: item for item in fields(ParameterSet)}
-    for key in content.keys() - known.keys():
-        raise InputError(f"unknown key {key!r}. The keys are {', '.join(known)}.")
-    for key, item in known.items():
-        if key not in content and item.default is MISSING and item.default_factory is MISSING:
-            raise InputError(f"the key {key!r} is missing.")
-    return ParameterSet(**content)
-
-
-def _texts(values: Any, name: str) -> tuple[str, ...]:
-    if not isinstance(values, list | tuple) or not all(isinstance(v, str) for v in values):
-        raise InputError(f"{name} must be a list of texts.")
-    return tuple(values)
-
-
-def _lists(content: Any, name: str, keys: list[str]) -> Mapping[str, Any]:
-    if not isinstance(content, Mapping) or not all(
-        key in keys and isinstance(values, list | tuple | np.ndarray)
-        for key, values in content.items()
-    ):
-        raise InputError(f"{name} must map some of {', '.join(keys)} to lists.")
-    return content
-
-
-def _checked_ranges(content: Any) -> Mapping[str, tuple[float, float]]:
-    ranges = {}
-    for key, values in _lists(content, "calibrated_range", list(RANGES)).items():
-        ends = [checks.finite(value, f"calibrated_range.{key}") for value in values]
-        if len(ends) != 2 or ends[0] > ends[1]:
-            raise InputError(f"calibrated_range.{key} must be a lowest and a highest value.")
-        ranges[key] = (ends[0], ends[1])
-    return _FrozenMap(ranges)
-
-
-def _checked_evidence(content: Any) -> Mapping[str, tuple[Any, ...]]:
-    sizes = {len(values) for values in _lists(content, "evidence", list(EVIDENCE)).values()}
-    plain = all(isinstance(v, str | int | float | None) for row in content.values() for v in row)
-    if content and (len(sizes) > 1 or len(content) < len(EVIDENCE) or not plain):
-        raise InputError(f"evidence must hold equally many values of {', '.join(EVIDENCE)}.")
-    return _FrozenMap({key: tuple(values) for key, values in content.items()})
+    return stored.bounded(key, value, *(BOUNDS | _SETTING_BOUNDS)[key])
 
 
 def _checked_draws(content: Any, keys: list[str]) -> Mapping[str, tuple[float, ...]]:
-    sizes = {len(values) for values in _lists(content, "draws", keys).values()}
+    sizes = {len(values) for values in stored.lists(content, "draws", keys).values()}
     if len(sizes) > 1 or not all(2 <= size <= _MAX_POSTERIOR_DRAWS for size in sizes):
         raise InputError(
             f"draws must hold equally many values of each parameter, from 2 to "
             f"{_MAX_POSTERIOR_DRAWS:,}."
         )
-    return _FrozenMap(
+    return stored.FrozenMap(
         {key: tuple(check_value(key, value) for value in values) for key, values in content.items()}
     )

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from shearwise.model.parameters import ParameterSet, load_parameters
+from shearwise.mean_profile import Pair
+from shearwise.model.loading import AnySet, load_parameters
+from shearwise.model.parameters import ParameterSet
+from shearwise.model.profile_set import ProfileSet
 from shearwise.site import Site, as_modelled
 
 _WIDER_SET = "open2026"
@@ -11,30 +14,59 @@ _ROUNDING = 5e-4
 
 def range_warnings(parameters: ParameterSet, site: Site, hubs: Sequence[float]) -> list[str]:
     """One message for each quantity out of range, naming it, its value and the range."""
-    messages = []
-    if site.instrument is None and parameters.rho_meas_mast is not None:
-        messages.append(
-            f"The instrument is not known, so {parameters.name} takes it for a mast, which has "
-            "the wider errors. Set the instrument to lidar or mast."
-        )
     if max(hubs) <= site.measured[1]:
         return []
-    found = dict(_outside(parameters, site, hubs))
+    quantities = list(_quantities(site, hubs))
+    found = dict(_outside(parameters, site, quantities))
     covered = set()
     if found and parameters.name == "mazoyer2024":
-        covered = found.keys() - dict(_outside(load_parameters(_WIDER_SET), site, hubs)).keys()
-    for quantity, limits in found.items():
-        advice = f" The set {_WIDER_SET} covers this." if quantity in covered else ""
-        messages.append(
-            f"{quantity} is outside the calibrated range of {parameters.name} ({limits}).{advice}"
-        )
-    return messages
+        wider = _outside(load_parameters(_WIDER_SET), site, quantities)
+        covered = found.keys() - dict(wider).keys()
+    return [
+        *(_unknown_instrument(parameters, site) if parameters.rho_meas_mast is not None else []),
+        *(
+            _message(parameters, what, limits)
+            + f" The set {_WIDER_SET} covers this." * (what in covered)
+            for what, limits in found.items()
+        ),
+    ]
+
+
+def profile_warnings(
+    parameters: ProfileSet, site: Site, hubs: Sequence[float], alpha: float, span: Pair
+) -> list[str]:
+    """The same for a profile set, given the profile's α and its lowest and highest height."""
+    shift, quantities = site.displacement, []
+    if max(hubs) > span[1]:
+        quantities.append(("alpha", f"The shear α of {alpha:.3f}", alpha))
+    for hub in sorted(set(hubs)):
+        if not span[0] <= hub <= span[1]:
+            quantities.append(("height", f"The hub height of {hub:g} m", hub))
+        if hub > span[1]:
+            quantities.append(_reach(hub, span[1], shift))
+    found = dict(_outside(parameters, site, quantities))
+    return [
+        *_unknown_instrument(parameters, site),
+        *(_message(parameters, what, limits) for what, limits in found.items()),
+    ]
+
+
+def _unknown_instrument(parameters: AnySet, site: Site) -> list[str]:
+    message = (
+        f"The instrument is not known, so {parameters.name} takes it for a mast, which has "
+        "the wider errors. Set the instrument to lidar or mast."
+    )
+    return [message] if site.instrument is None else []
+
+
+def _message(parameters: AnySet, quantity: str, limits: str) -> str:
+    return f"{quantity} is outside the calibrated range of {parameters.name} ({limits})."
 
 
 def _outside(
-    parameters: ParameterSet, site: Site, hubs: Sequence[float]
+    parameters: AnySet, site: Site, quantities: Sequence[tuple[str, str, float]]
 ) -> Iterator[tuple[str, str]]:
-    for key, quantity, value in _quantities(site, hubs):
+    for key, quantity, value in quantities:
         low, high = parameters.calibrated_range.get(key, (value, value))
         # Below the lowest IR of 1.1 the model has its own rule, which the result notes.
         too_low = value < low - _ROUNDING and not (key == "IR" and low < 1.125)
@@ -47,6 +79,11 @@ def _outside(
         yield f"The instrument, a {site.instrument},", f"{parameters.instruments[0]}s only"
 
 
+def _reach(hub: float, top: float, shift: float) -> tuple[str, str, float]:
+    ir = (hub - shift) / (top - shift)
+    return "IR", f"IR (hub over top measured height) of {ir:.3f} at {hub:g} m", ir
+
+
 def _quantities(site: Site, hubs: Sequence[float]) -> Iterator[tuple[str, str, float]]:
     shift = site.displacement
     less = f" less the displacement of {shift:g} m" if shift else ""
@@ -55,9 +92,8 @@ def _quantities(site: Site, hubs: Sequence[float]) -> Iterator[tuple[str, str, f
     for height in site.measured:
         yield "height", f"The measured height of {height:g} m{less}", height - shift
     for hub in above:
-        ir = (hub - shift) / (site.measured[1] - shift)
         yield "height", f"The hub height of {hub:g} m{less}", hub - shift
-        yield "IR", f"IR (hub over top measured height) of {ir:.3f} at {hub:g} m", ir
+        yield _reach(hub, site.measured[1], shift)
     if len(above) > 1:
         eh = (above[-1] - shift) / (above[0] - shift)
         yield "EH", f"EH (ratio of the hubs) of {eh:.3f} for {above[0]:g} and {above[-1]:g} m", eh

@@ -14,7 +14,8 @@ from shearwise.exceptions import InputError
 from shearwise.measurement.lidar_uncertainty import LidarBudget, lidar_budget
 from shearwise.messages import place, suggestion
 from shearwise.model import ParameterSet, load_parameters
-from shearwise.model.parameters import BUILT_IN, check_copula
+from shearwise.model.loading import BUILT_IN
+from shearwise.model.stored import check_copula
 from shearwise.readers import read_campaign
 from shearwise.readers.options import OPTION_NAMES, PATH_OPTIONS
 from shearwise.repowering.file.schema import FarmSection, LidarSection, SiteSection, StudyFile

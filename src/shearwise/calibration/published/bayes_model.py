@@ -13,7 +13,8 @@ from shearwise.calibration.published.dependence import Dependence, gaussian_log_
 from shearwise.calibration.published.likelihood import Spread
 from shearwise.calibration.published.plan import Plan
 from shearwise.exceptions import InputError
-from shearwise.model.parameters import BILINEAR, BOUNDS, load_parameters
+from shearwise.model.loading import load_published
+from shearwise.model.parameters import BILINEAR, BOUNDS
 
 # The bilinear bias is uncertain by 1% at the middle of the published data, and by about as much
 # again at the ends of their IR and shear. Its raw coefficients are far too correlated for that.
@@ -62,7 +63,7 @@ def build_model(plan: Plan, priors: Mapping[str, Any], dependence: Dependence, p
 
 def _defaults(names: list[str]) -> dict[str, Any]:
     """Priors that centre on the published values, yet reach Kelly's B_os and a mast's ρ_meas."""
-    published = load_parameters("mazoyer2024")
+    published = load_published("mazoyer2024")
     # PyMC gives this distribution no transform of its own, and sampling would hit ρ = 1.
     logit_normal = partial(pm.LogitNormal, default_transform=pm.distributions.transforms.logodds)
     noise = (logit_normal, special.logit(published.rho_meas), 2.5)

@@ -25,7 +25,7 @@ from shearwise.calibration.published.pairs import Pairs
 from shearwise.model.correlation import curve, kendall_tau
 from shearwise.model.laws.archimedean import FAMILIES, theta_for_tau
 from shearwise.model.laws.copulas import probability, to_student
-from shearwise.model.parameters import COPULAS
+from shearwise.model.stored import COPULAS
 
 LEAST_PAIRS = 5
 """The weight of pairs below which neither the curve nor the copula is estimated."""

@@ -20,7 +20,8 @@ from shearwise.calibration.published.plan import CURVE, FEW_CAMPAIGNS, Plan, mak
 from shearwise.calibration.published.result import Calibration
 from shearwise.exceptions import InputError, warn
 from shearwise.files import PathLike
-from shearwise.model.parameters import ParameterSet, load_parameters
+from shearwise.model.loading import load_published
+from shearwise.model.parameters import ParameterSet
 
 if TYPE_CHECKING:
     from shearwise.calibration.published.posterior import Posterior
@@ -78,7 +79,7 @@ def calibrate(
         PyMC distributions by parameter, such as ``{"c_r": pm.LogNormal.dist(0.5, 0.3)}``.
     """
     table, messages = in_scope(observed, scope)
-    earlier = load_parameters(prior)
+    earlier = load_published(prior)
     options: dict[str, Any] = {"bias": bias, "fixed": fixed, "correlation": correlation}
     plan = make_plan(table, method, earlier, **options, copula=copula, pairing=pairing)
     if priors and method != "bayes":
@@ -102,7 +103,7 @@ def pymc_model(
 ) -> Any:
     """The PyMC model that `calibrate` would sample, with the same options."""
     table, messages = in_scope(observed, scope)
-    plan = make_plan(table, "bayes", load_parameters(prior), **options)
+    plan = make_plan(table, "bayes", load_published(prior), **options)
     plan, values, dependence = _point_estimates(plan)
     warn([*messages, *plan.warnings])
     return _model(plan, priors or {}, dependence, values)

@@ -10,14 +10,8 @@ import pandas as pd
 from shearwise.calibration.observed import SAME_ERROR, TRIPLE, distinct, evidence_table
 from shearwise.calibration.published.likelihood import Evidence
 from shearwise.exceptions import InputError
-from shearwise.model.parameters import (
-    BILINEAR,
-    BOUNDS,
-    METHODS,
-    ParameterSet,
-    check_copula,
-    check_value,
-)
+from shearwise.model.parameters import BILINEAR, BOUNDS, METHODS, ParameterSet, check_value
+from shearwise.model.stored import check_copula
 from shearwise.site import DEFAULT_U
 
 SPREAD = ("c_r", "B_os", "rho_meas", "rho_meas_mast")

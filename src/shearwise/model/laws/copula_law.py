@@ -20,7 +20,7 @@ _LEAST_EFFECTIVE_POINTS = 500
 
 @dataclass(frozen=True, eq=False)
 class CopulaLaw:
-    """e = m + x, with `bias` and `sigma` of shape (posterior draws, hubs) and m of std `u`.
+    """e = m + x, with `bias` and `sigma` of shape (components, hubs) and m of std `u`.
 
     `copula` joins the hubs whose σ is not zero.
     """
@@ -29,6 +29,7 @@ class CopulaLaw:
     sigma: FloatArray
     copula: Copula
     u: float
+    weights: FloatArray
 
     @property
     def inputs(self) -> int:
@@ -52,7 +53,7 @@ class CopulaLaw:
     def logpdf(self, points: FloatArray) -> FloatArray:
         def mixed(rows: FloatArray) -> FloatArray:
             each = [self._logpdf_of_draw(rows, k) for k in range(len(self.bias))]
-            return np.asarray(special.logsumexp(each, axis=0) - np.log(len(each)))
+            return np.asarray(special.logsumexp(each, axis=0, b=self.weights[:, None]))
 
         return in_chunks(mixed, points, max(len(_SHARED_NODES) * points.shape[1], len(self.bias)))
 
@@ -112,12 +113,14 @@ class CopulaLaw:
     def _normal(self, correlation: FloatArray) -> NormalLaw:
         rho = np.tile(np.eye(self.bias.shape[1]), (len(correlation), 1, 1))
         rho[:, np.c_[self._active], self._active] = correlation
-        return NormalLaw.of(self.bias, self.sigma, rho, self.u)
+        return NormalLaw.of(self.bias, self.sigma, rho, self.u, self.weights)
 
     def _columns(self, columns: list[int]) -> "CopulaLaw":
         among = [self._active.index(i) for i in columns if i in self._active]
         copula = self.copula.with_rho(self.copula.rho[:, among][:, :, among])
-        return CopulaLaw(self.bias[:, columns], self.sigma[:, columns], copula, self.u)
+        return CopulaLaw(
+            self.bias[:, columns], self.sigma[:, columns], copula, self.u, self.weights
+        )
 
     def _is_free(self, columns: Any) -> bool:
         """Whether m stays uncertain once these errors are known: none of them is m itself."""

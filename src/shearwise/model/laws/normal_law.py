@@ -1,4 +1,4 @@
-"""Errors under the Gaussian copula: one normal, or a mixture of one per posterior draw."""
+"""Errors under the Gaussian copula: one normal, or a mixture of one per posterior draw or node."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,15 +23,17 @@ class NormalLaw:
     loading: FloatArray
 
     @classmethod
-    def of(cls, bias: FloatArray, sigma: FloatArray, rho: FloatArray, u: float) -> "NormalLaw":
-        """From bias and σ (draws, hubs), their correlation, and the shared error's std."""
+    def of(
+        cls, bias: FloatArray, sigma: FloatArray, rho: FloatArray, u: float, weights: FloatArray
+    ) -> "NormalLaw":
+        """From bias and σ (components, hubs), their correlation, and the shared error's std."""
         draws, hubs = bias.shape
         covs = np.zeros((draws, hubs + 1, hubs + 1))
         covs[:, 0, 0] = u**2
         covs[:, 1:, 1:] = rho * sigma[:, :, None] * sigma[:, None, :]
         means = np.column_stack([np.zeros(draws), bias])
         loading = np.column_stack([np.ones(hubs), np.eye(hubs)])
-        return cls(np.full(draws, 1 / draws), means, covs, loading)
+        return cls(weights, means, covs, loading)
 
     @property
     def inputs(self) -> int:
@@ -74,6 +76,18 @@ class NormalLaw:
         on_parts = weights @ self.loading
         variances = np.maximum(self.part_covs @ on_parts @ on_parts, 0)
         return normal_mixture(self.weights, self.part_means @ on_parts, np.sqrt(variances))
+
+    def quantiles(self, probabilities: list[float]) -> FloatArray:
+        """Of each column, in a row. Bisection spares the slow import of scipy.stats."""
+        means = self._means[..., None]
+        std = np.sqrt(np.maximum(np.einsum("kii->ki", self._covs), 1e-60))[..., None]
+        each = means + std * special.ndtri(probabilities)
+        low, high = each.min(axis=0), each.max(axis=0)
+        for _ in range(50):
+            middle = (low + high) / 2
+            below = np.tensordot(self.weights, special.ndtr((middle - means) / std), 1)
+            low, high = np.where(below < probabilities, (middle, high), (low, middle))
+        return np.asarray((low + high) / 2)
 
     def given(self, known: dict[int, float], kept: list[int]) -> "NormalLaw":
         rows = self.loading[list(known)]
