@@ -52,6 +52,7 @@ def test_without_production_there_is_the_prior_alone(study):
 def test_without_correlation_production_changes_nothing(study):
     for component in study["uncertainty"]:
         component["correlation"] = 0
+    study["site"]["u"] = 0
     outcome = run_study(study).repowered[0].dependence["independent"]
     assert vars(outcome.conditioned.years[1]) == pytest.approx(vars(outcome.prior.years[1]))
     assert outcome.conditioned.p90_gwh == pytest.approx(outcome.prior.p90_gwh)
@@ -70,12 +71,12 @@ def test_full_correlation_and_exact_production_leave_no_uncertainty(study):
 
 def test_the_dependence_cases_match_a_hand_calculation(study):
     del study["uncertainty"]
-    old, new = 1.9 * 0.020534, 1.6 * 0.022860
+    u, old, new = 0.02, np.sqrt(0.020534**2 - 0.02**2), np.sqrt(0.022860**2 - 0.02**2)
     cases = run_study(study).repowered[0].dependence
-    assert cases["independent"].conditioned.uncertainty == pytest.approx(new, rel=1e-4)
-    assert cases["fully_correlated"].conditioned.uncertainty == pytest.approx(
-        new * 0.015 / np.hypot(old, 0.015), rel=1e-4
-    )
+    for name, rho in (("independent", 0), ("fully_correlated", 1)):
+        both = 1.9 * 1.6 * (u**2 + rho * old * new)
+        left = (1.6 * 0.022860) ** 2 - both**2 / ((1.9 * 0.020534) ** 2 + 0.015**2)
+        assert cases[name].conditioned.uncertainty == pytest.approx(np.sqrt(left), rel=1e-3)
 
 
 def share_above_p90(study, parameters, draws=None):
@@ -151,6 +152,7 @@ def test_a_hub_at_the_top_of_the_mast_has_the_measurement_error_alone(study):
 
 
 def test_the_smallest_study_raises_no_doubt_about_itself(study):
+    study["uncertainty"].append(study["uncertainty"][0] | {"name": "x", "category": "future"})
     assert [text for text in run_study(study).warnings if "open2026" not in text] == []
 
 

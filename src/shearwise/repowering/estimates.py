@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from shearwise.arrays import FloatArray
-from shearwise.repowering.budget import Belief
+from shearwise.repowering.budget.belief import Belief
 
 PROBABILITIES = (0.50, 0.25, 0.10, 0.01)
 """The chance of falling below P50, P75, P90 and P99."""
@@ -17,7 +18,8 @@ YEARS = (1, 10, 20)
 Z_90 = float(ndtri(0.95))
 """Half the width of a 90% interval, in standard deviations."""
 
-_STRATA = 4001
+_STRATA = ndtri((np.arange(4001) + 0.5) / 4001)
+"""Equally likely values of a standard normal."""
 
 
 @dataclass(frozen=True)
@@ -91,33 +93,42 @@ def levels(belief: Belief, modelled_gwh: FloatArray, farm: int) -> Levels:
 
 
 def estimate(belief: Belief, modelled_gwh: FloatArray, variability: float) -> Estimate:
-    """The option's estimate. `variability` is the std of one year's ln AEP about the long term."""
-    long_term = levels(belief, modelled_gwh, 1)
+    """The option's estimate. `variability` is the std of one year's mean speed."""
+    long_term, one_year = levels(belief, modelled_gwh, 1), variability * belief.sensitivities[1]
     years = {
-        n: Levels.lognormal(long_term.p50_gwh, math.hypot(belief.std(1), variability / n**0.5))
+        n: Levels.lognormal(long_term.p50_gwh, math.hypot(belief.std(1), one_year / n**0.5))
         for n in YEARS
     }
-    gain = _gain(np.log(modelled_gwh) + belief.mean, belief.cov)
-    return Estimate(**vars(long_term), years=years, gain=gain, shares=belief.shares(1))
+    more = gain(belief, modelled_gwh, 0, 1)
+    return Estimate(**vars(long_term), years=years, gain=more, shares=belief.shares(1))
 
 
-def _gain(mean: FloatArray, cov: FloatArray) -> Gain:
-    """The gain when the logarithms of both AEPs are normal with this mean and covariance."""
+def gain(belief: Belief, modelled_gwh: FloatArray, first: int, second: int) -> Gain:
+    """The gain of the `second` farm over the `first`."""
+    both = [first, second]
+    mean, cov = (np.log(modelled_gwh) + belief.mean)[both], belief.cov[np.ix_(both, both)]
     spread = math.sqrt(max(cov[0, 0] + cov[1, 1] - 2 * cov[0, 1], 0.0))
     ratios = np.exp(mean[1] - mean[0] + spread * Z_90 * np.array([0, -1, 1]))
 
-    # A difference of log-normals has no closed form. Given the existing farm's AEP the option's
-    # is log-normal, so its distribution is averaged over equally likely values of the former.
-    normal = ndtri((np.arange(_STRATA) + 0.5) / _STRATA)
+    # A difference of log-normals has no closed form. Given the first farm's AEP the second's is
+    # log-normal, so its distribution is averaged over equally likely values of the former.
     old_std = math.sqrt(max(cov[0, 0], 0.0))
     slope = cov[0, 1] / old_std if old_std > 1e-8 else 0.0
     rest = math.sqrt(max(cov[1, 1] - slope**2, 1e-24))
-    old, centre = np.exp(mean[0] + old_std * normal), mean[1] + slope * normal
+    old, centre = np.exp(mean[0] + old_std * _STRATA), mean[1] + slope * _STRATA
+    signed = np.exp(mean) * [-1, 1]
+    width = math.sqrt(max(signed @ cov @ signed, 0.0))
 
-    def excess(gain: float, probability: float) -> float:
-        new = np.log(np.maximum(old + gain, 1e-300))
-        return float(np.mean(ndtr((new - centre) / rest))) - probability
+    def quantile(probability: float) -> float:
+        @cache
+        def excess(gain: float) -> float:
+            new = np.log(np.maximum(old + gain, 1e-300))
+            return float(np.mean(ndtr((new - centre) / rest))) - probability
 
-    bracket = -old.max(), 2 * math.exp(centre.max() + 5 * rest)
-    gains = [brentq(excess, *bracket, args=(p,), maxiter=500) for p in (0.5, 0.05, 0.95)]
-    return Gain(*gains, *ratios.tolist())
+        # A normal gain is nearly right, and a narrow bracket round it saves most of the search.
+        low, high = signed.sum() + width * (ndtri(probability) + np.array([-0.2, 0.2]))
+        if not excess(low) < 0 < excess(high):
+            low, high = -old.max(), 2 * math.exp(centre.max() + 5 * rest)
+        return float(brentq(excess, low, high, xtol=1e-9 * signed[1], maxiter=500))
+
+    return Gain(quantile(0.5), quantile(0.05), quantile(0.95), *ratios.tolist())

@@ -1,5 +1,6 @@
 """Read everything that a study file points to, and derive its site."""
 
+import math
 import os
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -18,8 +19,12 @@ from shearwise.model.loading import BUILT_IN
 from shearwise.model.stored import check_copula
 from shearwise.readers import read_campaign
 from shearwise.readers.options import OPTION_NAMES, PATH_OPTIONS
-from shearwise.repowering.file.schema import FarmSection, LidarSection, SiteSection, StudyFile
-from shearwise.repowering.roughness_budget import SiteRoughness, site_roughness
+from shearwise.repowering.budget.roughness import SiteRoughness, site_roughness
+from shearwise.repowering.file.farms import FarmSection
+from shearwise.repowering.file.measurement import LidarSection
+from shearwise.repowering.file.schema import StudyFile
+from shearwise.repowering.file.site import SiteSection
+from shearwise.repowering.provenance import named_paths
 from shearwise.site import DEFAULT_U, Site, check_instrument
 from shearwise.tables.small import read_table
 
@@ -34,7 +39,6 @@ class Inputs:
     copula: str
     lidar: LidarBudget | None
     roughness: SiteRoughness | None
-    u_source: str
 
 
 def load_inputs(file: StudyFile, folder: Path) -> Inputs:
@@ -49,12 +53,10 @@ def load_inputs(file: StudyFile, folder: Path) -> Inputs:
         site = _site(section, campaign)
 
     lidar, roughness = None, None
-    u_source = "given as site.u" if section.u is not None else "the default; not from this site"
     if file.lidar is not None:
         with place("lidar"):
             lidar = _lidar(file.lidar, folder)
             site = _measured_by_lidar(site, getattr(lidar, file.lidar.method))
-        u_source = f"the lidar budget, by the {file.lidar.method} method"
     if file.roughness is not None:
         with place("roughness"):
             roughness = site_roughness(file.roughness, campaign, site.displacement)
@@ -68,7 +70,7 @@ def load_inputs(file: StudyFile, folder: Path) -> Inputs:
             method=section.shear_method,
             min_speed=section.min_speed,
         )
-    return Inputs(file, wind, parameters, copula, lidar, roughness, u_source)
+    return Inputs(file, wind, parameters, copula, lidar, roughness)
 
 
 def farm_model(inputs: Inputs, section: FarmSection, folder: Path) -> FarmModel:
@@ -80,21 +82,15 @@ def farm_model(inputs: Inputs, section: FarmSection, folder: Path) -> FarmModel:
             density = group.air_density or inputs.file.site.air_density
             path = folder / group.power_curve
             keys["curve"] = read_power_curve(path, density, group.power_curve_air_density)
+        if isinstance(group.losses, dict):
+            keys["losses"] = 1 - math.prod(1 - loss for loss in group.losses.values())
         layouts.append(Turbines(**keys))
     return FarmModel(section.label, layouts, inputs.wind)
 
 
 def input_paths(file: StudyFile, folder: Path) -> list[Path]:
     """Every file that the study reads."""
-    groups = [group for farm in (file.existing, *file.repowered) for group in farm.groups]
-    named = [
-        *(file.site.campaign or ()),
-        *(file.site.read.get(key) for key in PATH_OPTIONS),
-        file.site.parameters,
-        file.lidar.file if file.lidar else None,
-        *(group.power_curve for group in groups),
-    ]
-    return [folder / path for path in named if isinstance(path, str | os.PathLike)]
+    return [folder / path for _, path in named_paths(file)]
 
 
 def _campaign(section: SiteSection, folder: Path) -> Campaign | None:
@@ -118,6 +114,8 @@ def _site(section: SiteSection, campaign: Campaign | None) -> Site:
         instrument = check_instrument(section.instrument)
         assert section.alpha is not None
         site = Site(section.alpha, section.measured, instrument=instrument)  # type: ignore[arg-type]
+        if section.alpha_heights == "ground":
+            site = _above_displacement(replace(site, displacement=section.displacement))
     else:
         site = campaign.site(
             section.measured,
@@ -126,6 +124,13 @@ def _site(section: SiteSection, campaign: Campaign | None) -> Site:
         )
     u = DEFAULT_U if section.u is None else section.u
     return replace(site, z0_eff=section.z0_eff, displacement=section.displacement, u=u)
+
+
+def _above_displacement(site: Site) -> Site:
+    """The site whose α gives the same two speeds, once the displacement is off their heights."""
+    low, high = site.measured
+    span = math.log((high - site.displacement) / (low - site.displacement))
+    return replace(site, alpha=site.alpha * math.log(high / low) / span)
 
 
 def _measured_by_lidar(site: Site, u: float) -> Site:

@@ -2,25 +2,32 @@
 
 import hashlib
 import json
+import math
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
 import pandas as pd
 
+from shearwise.campaigns import Campaign
 from shearwise.display import notebook_html
+from shearwise.energy.power_curves import PowerCurve
 from shearwise.files import PathLike, to_json, write_csv, write_text
 from shearwise.measurement.lidar_uncertainty import LidarBudget
 from shearwise.model import JointErrors, ParameterSet
-from shearwise.repowering.budget import Component
+from shearwise.repowering.budget.alternatives import Comparison
+from shearwise.repowering.budget.components import Component
+from shearwise.repowering.budget.roughness import SiteRoughness
+from shearwise.repowering.file.schema import PRODUCTION
 from shearwise.repowering.profile import Profile
-from shearwise.repowering.records import ExistingResult, FarmResult, OptionResult, SweepPoint
-from shearwise.repowering.roughness_budget import SiteRoughness
+from shearwise.repowering.provenance import InputFile
+from shearwise.repowering.records import ExistingResult, OptionResult, SweepPoint
 from shearwise.repowering.text import tables
 from shearwise.repowering.text.answer import answer
 from shearwise.site import Site
 from shearwise.version import __version__
 
 _FORMAT_VERSION = 1
+_BULKY = ("campaign", "tall_campaign", "curves")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +41,16 @@ class StudyResult:
         `final` is the conditioned one if there is production, or else the prior.
     existing
         The existing farm.
+    comparisons
+        Each option against each earlier one.
+    missing_categories
+        The categories of IEC 61400-15 that the budget has no row for.
+    long_term, production
+        What `long_term` and `operational_aep` gave; None where the study does not derive them.
+    campaign, tall_campaign, curves
+        The measurements, and the power curves by file name. JSON leaves them out.
+    files
+        The study file and each file that it names, with their hashes.
     sweep
         One option at other hub heights; empty unless asked for.
     profile
@@ -49,10 +66,14 @@ class StudyResult:
     title: str
     existing: ExistingResult
     repowered: tuple[OptionResult, ...]
+    comparisons: tuple[Comparison, ...]
+    missing_categories: tuple[str, ...]
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...]
     sweep: tuple[SweepPoint, ...]
     profile: Profile
+    long_term: Any
+    production: Any
     lidar: LidarBudget | None
     roughness: SiteRoughness | None
     site: Site
@@ -62,10 +83,15 @@ class StudyResult:
     draws: int | None
     seed: int | None
     inputs: dict[str, Any]
+    files: tuple[InputFile, ...]
+    campaign: Campaign | None
+    tall_campaign: Campaign | None
+    curves: dict[str, PowerCurve]
 
     def to_dict(self) -> dict[str, Any]:
         """The result as the plain values of its JSON form."""
-        content = {item.name: _plain(getattr(self, item.name)) for item in fields(self)}
+        names = [item.name for item in fields(self) if item.name not in _BULKY]
+        content = {name: _plain(getattr(self, name)) for name in names}
         stamp = {"format_version": _FORMAT_VERSION, "version": __version__}
         return dict(json.loads(to_json(stamp | content)))
 
@@ -74,10 +100,12 @@ class StudyResult:
         write_text(path, to_json(self.to_dict()) + "\n")
 
     def budget(self) -> pd.DataFrame:
-        """Every farm's components before conditioning, in percent, with windkit's columns.
+        """Every farm's components, in percent, with windkit's columns.
 
         A wind component's `uncertainty_percentage` is of the speed, and `aep_percentage` is what
-        that makes of the AEP. `correlation` is with the existing farm.
+        that makes of the AEP. `correlation` is with the existing farm. After production the
+        component leaves `conditioned_aep_percentage`. The squares of those and of the farm's
+        `production_aep_percentage`, taken once, add up to that of `conditioned_total_percentage`.
         """
         first = self.repowered[0].budget
         rows = [_budget_row(self.existing, part, part.existing, 1.0) for part in first]
@@ -102,15 +130,27 @@ class StudyResult:
         return opening + notebook_html(shown, (f"Warning: {text}" for text in self.warnings))
 
 
-def _budget_row(farm: FarmResult, part: Component, size: float, rho: float) -> dict[str, Any]:
+def _budget_row(
+    farm: ExistingResult | OptionResult, part: Component, size: float, rho: float
+) -> dict[str, Any]:
+    lines = {line.name: line for line in farm.aep_budget}
+    after = dict.fromkeys(("conditioned_aep", "production_aep", "conditioned_total"), math.nan)
+    if farm.conditioned is not None:
+        after["conditioned_aep"] = lines[part.name].conditioned or 0.0
+        after["production_aep"] = lines[PRODUCTION].conditioned or 0.0
+        after["conditioned_total"] = farm.conditioned.uncertainty
     return {
         "uncertainty_kind": part.kind,
         "uncertainty_name": part.name,
         "uncertainty_percentage": 100 * size,
         "farm": farm.name,
-        "aep_percentage": 100 * size * (farm.sensitivity if part.kind == "wind" else 1),
+        "aep_percentage": 100 * (lines[part.name].prior or 0.0),
         "correlation": rho,
         "source": part.source,
+        "category": part.category,
+        "origin": part.origin,
+        "seen_by_production": part.seen_by_production,
+        **{f"{name}_percentage": 100 * value for name, value in after.items()},
     }
 
 

@@ -11,23 +11,24 @@ import numpy as np
 
 from shearwise import checks
 from shearwise.arrays import Seed
-from shearwise.energy.farms import Farm, FarmModel
+from shearwise.energy.farms import FarmModel
 from shearwise.exceptions import InputError, warn
 from shearwise.files import PathLike
+from shearwise.limits import MAX_HUBS
 from shearwise.messages import place
 from shearwise.model import load_parameters
-from shearwise.repowering import monte_carlo
-from shearwise.repowering.assessment import Assessment, assess
+from shearwise.repowering.budget import alternatives, monte_carlo
+from shearwise.repowering.budget.assessment import Assessment
+from shearwise.repowering.budget.response import Response
+from shearwise.repowering.budget.rows import assess
 from shearwise.repowering.estimates import Levels, Outcome
+from shearwise.repowering.file.categories import CATEGORIES
+from shearwise.repowering.file.farms import FarmSection
 from shearwise.repowering.file.loading import check_study, read_toml
-from shearwise.repowering.file.schema import (
-    EXTRAPOLATION,
-    MEASUREMENT,
-    MonteCarloSection,
-    StudyFile,
-)
+from shearwise.repowering.file.schema import EXTRAPOLATION, MonteCarloSection, StudyFile
 from shearwise.repowering.inputs import Inputs, farm_model, load_inputs
 from shearwise.repowering.profile import speed_profile
+from shearwise.repowering.provenance import input_files
 from shearwise.repowering.records import ExistingResult, OptionResult, SweepPoint
 from shearwise.repowering.result import StudyResult
 from shearwise.repowering.text import doubts
@@ -52,39 +53,48 @@ def run_study(
         Its seed, or a generator to take one from. By default, the file's seed or 0.
     """
     if isinstance(source, Mapping):
-        name, content, folder = "study", copy.deepcopy(dict(source)), Path()
+        name, content, path = "study", copy.deepcopy(dict(source)), None
     elif isinstance(source, str | os.PathLike):
-        name, content, folder = str(source), read_toml(source), Path(source).parent
+        name, content, path = str(source), read_toml(source), Path(source)
     else:
         raise InputError(f"A study is a path or a dictionary, not a {type(source).__name__}.")
     with place(name):
-        result = _run(check_study(content), content, folder, draws, rng)
+        result = _run(check_study(content), content, path, draws, rng)
     warn(result.warnings)
     return result
 
 
 def _run(
-    file: StudyFile, content: dict[str, Any], folder: Path, draws: int | None, rng: Seed
+    file: StudyFile, content: dict[str, Any], path: Path | None, draws: int | None, rng: Seed
 ) -> StudyResult:
+    folder = Path() if path is None else path.parent
     sampling = _sampling(file.monte_carlo, draws, rng)
     with doubts.collected() as raised:
         inputs = load_inputs(file, folder)
         with place("existing"):
-            old = farm_model(inputs, file.existing, folder).farm()
+            old = Response(farm_model(inputs, file.existing, folder).farm())
         models, pairs = {}, []
         for number, section in enumerate(file.repowered, 1):
             with place(f"repowered[{number}]"):
                 model = farm_model(inputs, section, folder)
-                models[section.label], new = model, model.farm()
-            pairs.append(assess(inputs, old, new))
+                models[section.label], new = model, Response(model.farm())
+            pairs.append(assess(inputs, (old, new)))
     with doubts.collected():
         # These repeat the study under other terms, whose warnings are not the study's own.
-        options = tuple(_option(inputs, pair, sampling) for pair in pairs)
+        options = tuple(
+            _option(inputs, section, pair, sampling)
+            for section, pair in zip(file.repowered, pairs, strict=True)
+        )
+        comparisons = _comparisons(inputs, pairs, raised)
         profile = speed_profile(inputs, max(max(pair.errors.hubs) for pair in pairs))
         sweep = _sweep(inputs, old, models, raised)
     existing = _existing(file, pairs[0])
+    covered = {part.category for part in options[0].budget}
+    missing = tuple(category for category in CATEGORIES if category not in covered)
     messages = [
+        *doubts.about_guesses((existing, *options)),
         *doubts.about_production(existing),
+        *doubts.about_budget(file, options[0].budget, missing),
         *doubts.about_inputs(inputs),
         *(message for option in options for message in doubts.about_option(option)),
         *raised,
@@ -98,6 +108,14 @@ def _run(
         interannual_variability=file.site.interannual_variability,
         existing=existing,
         repowered=options,
+        comparisons=comparisons,
+        missing_categories=missing,
+        long_term=None,
+        production=None,
+        files=input_files(file, folder, path),
+        campaign=inputs.wind.campaign,
+        tall_campaign=None,
+        curves={},
         sweep=sweep,
         profile=profile,
         lidar=inputs.lidar,
@@ -126,7 +144,7 @@ def _sampling(
     return count, int(rng if isinstance(rng, int | np.integer) else generator.integers(2**32))
 
 
-def _as_modelled(pair: Assessment, index: int) -> dict[str, Any]:
+def _as_modelled(section: FarmSection, pair: Assessment, index: int) -> dict[str, Any]:
     farm = pair.farms[index]
     return {
         "name": farm.name,
@@ -134,12 +152,17 @@ def _as_modelled(pair: Assessment, index: int) -> dict[str, Any]:
         "sensitivity": farm.sensitivity,
         "speed_bias": float(pair.bias[index]),
         "groups": farm.groups,
+        "aep_budget": pair.aep_budget(index),
+        "losses_sources": tuple(
+            dict.fromkeys(filter(None, (g.losses_source for g in section.groups)))
+        ),
+        "guessed": tuple(key for group in section.groups for key in group.guessed or ()),
     }
 
 
 def _existing(file: StudyFile, pair: Assessment) -> ExistingResult:
     return ExistingResult(
-        **_as_modelled(pair, 0),
+        **_as_modelled(file.existing, pair, 0),
         **vars(pair.levels(0)),
         operational_aep_gwh=file.existing.operational_aep_gwh,
         operational_uncertainty=file.existing.operational_uncertainty,
@@ -147,32 +170,45 @@ def _existing(file: StudyFile, pair: Assessment) -> ExistingResult:
     )
 
 
-def _option(inputs: Inputs, pair: Assessment, sampling: tuple[int, int] | None) -> OptionResult:
-    sampled, variability = None, inputs.file.site.interannual_variability
-    if sampling is not None:
-        others = [part for part in pair.components if part.name not in (MEASUREMENT, EXTRAPOLATION)]
-        sampled = monte_carlo.simulate(
-            pair.farms, pair.errors, others, pair.production, variability, *sampling
-        )
+def _option(
+    inputs: Inputs, section: FarmSection, pair: Assessment, sampling: tuple[int, int] | None
+) -> OptionResult:
+    variability = inputs.file.site.interannual_variability
+    effects, together = alternatives.correlation_effects(pair)
     return OptionResult(
-        **_as_modelled(pair, 1),
+        **_as_modelled(section, pair, 1),
         **vars(pair.estimates(variability)),
-        budget=pair.components,
+        budget=tuple(row.component() for row in pair.rows),
         dependence={
-            "independent": pair.with_vertical_correlation(0.0).estimates(variability),
-            "fully_correlated": pair.with_vertical_correlation(1.0).estimates(variability),
+            name: pair.with_correlations({EXTRAPOLATION: rho}).estimates(variability)
+            for name, rho in (("independent", 0.0), ("fully_correlated", 1.0))
         },
+        correlations=effects,
+        correlations_together=together,
+        tall_lidar=(),
         parameter_sets=_by_parameter_set(inputs, pair),
-        monte_carlo=sampled,
+        monte_carlo=sampling and monte_carlo.simulate(pair, variability, *sampling),
         errors=pair.errors,
     )
+
+
+def _comparisons(
+    inputs: Inputs, pairs: list[Assessment], messages: list[str]
+) -> tuple[alternatives.Comparison, ...]:
+    responses = [pairs[0].responses[0], *(pair.responses[1] for pair in pairs)]
+    if len({hub for response in responses for hub in response.farm.hubs}) > MAX_HUBS:
+        messages.append(f"The options are not compared: they have over {MAX_HUBS} hub heights.")
+        return ()
+    return alternatives.comparisons(assess(inputs, responses)) if len(pairs) > 1 else ()
 
 
 def _by_parameter_set(inputs: Inputs, pair: Assessment) -> dict[str, Outcome[Levels]]:
     outcomes, own = {}, inputs.parameters
     for name in _COMPARED_SETS:
         other = replace(inputs, parameters=load_parameters(name))
-        outcomes[name] = (pair if other.parameters == own else assess(other, *pair.farms)).levels()
+        outcomes[name] = (
+            pair if other.parameters == own else assess(other, pair.responses)
+        ).levels()
     if own.name not in outcomes:
         outcomes[own.name] = pair.levels()
     elif own != load_parameters(own.name):
@@ -181,7 +217,7 @@ def _by_parameter_set(inputs: Inputs, pair: Assessment) -> dict[str, Outcome[Lev
 
 
 def _sweep(
-    inputs: Inputs, existing: Farm, models: dict[str, FarmModel], known: list[str]
+    inputs: Inputs, existing: Response, models: dict[str, FarmModel], known: list[str]
 ) -> tuple[SweepPoint, ...]:
     section = inputs.file.sweep
     if section is None:
@@ -192,7 +228,7 @@ def _sweep(
     for height in sorted(set(section.heights)):
         with place("sweep.heights"), doubts.collected() as raised:
             farm = models[name].farm(height - tallest)
-            outcome = assess(inputs, existing, farm).levels()
+            outcome = assess(inputs, (existing, Response(farm))).levels()
         added = tuple(message for message in raised if message not in known)
         point = SweepPoint(
             outcome.prior, outcome.conditioned, name, height, farm.modelled_aep_gwh, added

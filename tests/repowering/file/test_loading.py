@@ -51,7 +51,7 @@ def test_every_site_option_reaches_the_model(edited):
         ("[site]", "[sight]", "Did you mean site?"),
         ("[[repowered]]", "[repowered]", "headed [[repowered]]"),
         ("[existing]", "[[existing]]", "existing must be one table"),
-        ("[site]", "format_version = 2\nnew = 1\n[site]", "Upgrade shearwise"),
+        ("[site]", "format_version = 3\nnew = 1\n[site]", "Upgrade shearwise"),
         ("existing = 0.025", "existing = 2.5", "Give a fraction: 0.025"),
         ("existing = 0.025", "existing = 2.5%", "not valid TOML"),
         ("existing = 0.025", 'existing = "45%"', "45% is above the limit of 30%"),

@@ -9,11 +9,13 @@ from pydantic import BeforeValidator, Field, PlainValidator
 
 from shearwise import checks
 from shearwise.exceptions import InputError
+from shearwise.messages import place
 
 _T = TypeVar("_T")
 _VALUE = "the value"
 _LARGEST_UNCERTAINTY = 0.3
-_LONGEST_NAME = 120
+_LONGEST_NAME, _LONGEST_SOURCE = 120, 1000
+_MOST_LOSSES = 50
 
 
 def _fraction(largest: float) -> Callable[[Any], float]:
@@ -34,9 +36,9 @@ def _whole(least: int, most: int) -> BeforeValidator:
     return BeforeValidator(lambda value: checks.count(value, _VALUE, least, most))
 
 
-def _name(value: Any) -> str:
-    if not isinstance(value, str) or not 0 < len(value.strip()) <= _LONGEST_NAME:
-        raise InputError(f"must be text in quotes, of 1 to {_LONGEST_NAME} characters.")
+def _name(value: Any, longest: int = _LONGEST_NAME) -> str:
+    if not isinstance(value, str) or not 0 < len(value.strip()) <= longest:
+        raise InputError(f"must be text in quotes, of 1 to {longest} characters.")
     name = " ".join(value.split())
     if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
         raise InputError(f"{value!r} holds a control character. Remove it.")
@@ -67,14 +69,50 @@ def _one_or_pair(value: Any) -> float | tuple[float, ...]:
     return tuple(map(_uncertainty, value)) if several else _uncertainty(value)
 
 
+def _losses(value: Any) -> float | dict[str, float]:
+    if not isinstance(value, Mapping):
+        return _loss(value)
+    if not 1 <= len(value) <= _MOST_LOSSES:
+        raise InputError(f"must name from 1 to {_MOST_LOSSES} losses.")
+    losses = {}
+    for name, loss in value.items():
+        with place(str(name)):
+            losses[_name(name)] = _loss(loss)
+    if len(losses) < len(value):
+        raise InputError("two losses have the same name. Give each its own.")
+    return losses
+
+
+def _speeds_by_height(value: Any) -> dict[float, float]:
+    if not isinstance(value, Mapping):
+        raise InputError("must be a table of mean speeds by height, as { 40 = 5.9, 60 = 6.6 }.")
+    pairs = []
+    for key, item in value.items():
+        # TOML takes the key 52.5 for a table 52 that holds the key 5.
+        nested = isinstance(item, Mapping)
+        pairs += [(f"{key}.{part}", u) for part, u in item.items()] if nested else [(key, item)]
+    speeds = {}
+    for key, item in pairs:
+        height = checks.height(key.removesuffix("m") if isinstance(key, str) else key, "a height")
+        if height in speeds:
+            raise InputError(f"{height:g} m stands twice. Give one speed for each height.")
+        speeds[height] = checks.finite(item, f"the speed at {height:g} m")
+    return speeds
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
 _uncertainty = _fraction(_LARGEST_UNCERTAINTY)
+_loss = _fraction(0.9)
 
 Name = Annotated[str, BeforeValidator(_name)]
 Number = Annotated[float, BeforeValidator(lambda value: checks.finite(value, _VALUE))]
 Height = Annotated[float, BeforeValidator(lambda value: checks.height(value, _VALUE))]
 Uncertainty = Annotated[float, BeforeValidator(_uncertainty)]
 Fraction = Annotated[float, BeforeValidator(_fraction(1.0))]
-Losses = Annotated[float, BeforeValidator(_fraction(0.9))]
+Losses = Annotated[float | dict[str, float], PlainValidator(_losses)]
 Slope = Annotated[float, BeforeValidator(lambda value: checks.number_or_percent(value, _VALUE))]
 Correlation = Annotated[float, _between(-1, 1, percent=True)]
 Energy = Annotated[float, _between(1e-4, 1e5, " GWh")]
@@ -87,11 +125,14 @@ Latitude = Annotated[float, _between(-90, 90, " degrees")]
 Distance = Annotated[float, _between(0, 100_000, " m")]
 GeometricStd = Annotated[float, _between(1, 10, ' (a factor: 2 is "half or double")')]
 Turbines = Annotated[int, _whole(1, 10_000)]
-Paths = Annotated[
-    list[Path],
-    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
-    Field(min_length=1),
-]
+Paths = Annotated[list[Path], BeforeValidator(_listed), Field(min_length=1)]
+Names = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
+NameOrNumber = Annotated[str, BeforeValidator(lambda x: str(x) if type(x) is int else _name(x))]
+Source = Annotated[str, BeforeValidator(lambda value: _name(value, _LONGEST_SOURCE))]
+Flag = Annotated[bool, Field(strict=True)]
+Period = Annotated[int | str | list[Any], PlainValidator(lambda value: value)]
+"""Checked where it meets the reference's own years."""
+SpeedsByHeight = Annotated[dict[float, float], PlainValidator(_speeds_by_height)]
 Version = Annotated[int, _whole(1, 10**6)]
 
 UncertaintyPerOption = Annotated[float | dict[str, float], _per_option(_uncertainty)]

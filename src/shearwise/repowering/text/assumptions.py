@@ -21,8 +21,8 @@ def assumptions(inputs: Inputs, options: Sequence[OptionResult]) -> Iterator[str
     )
     yield (
         f"Extrapolation errors follow the parameter set {inputs.parameters.name}, with a "
-        f"{inputs.copula} copula. The measurement uncertainty of {site.u:.2%} ({inputs.u_source}) "
-        "is one and the same error at every hub."
+        f"{inputs.copula} copula. The measurement uncertainty of {site.u:.2%} "
+        f"({options[0].budget[0].source}) is one and the same error at every hub."
     )
     if site.instrument is None:
         yield "As the instrument is not known, open2026 takes it for a mast, with wider errors."

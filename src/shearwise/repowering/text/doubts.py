@@ -5,18 +5,31 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from shearwise.exceptions import ShearwiseWarning
-from shearwise.repowering.inputs import Inputs
-from shearwise.repowering.monte_carlo import LEAST_EFFECTIVE_DRAWS
-from shearwise.repowering.records import ExistingResult, OptionResult, SweepPoint
-
-INCOMPLETE = (
-    "The budget is incomplete: it has no [[uncertainty]] tables, so the long-term wind, "
-    "horizontal flow, wakes, losses and power curve count as certain. Its P90 is too high to "
-    "rely on."
+from shearwise.messages import shortlist
+from shearwise.repowering.budget.components import Component
+from shearwise.repowering.budget.monte_carlo import LEAST_EFFECTIVE_DRAWS
+from shearwise.repowering.file.categories import (
+    FUTURE,
+    HISTORICAL,
+    HORIZONTAL,
+    PLANT,
+    inferred_category,
 )
+from shearwise.repowering.file.schema import StudyFile
+from shearwise.repowering.inputs import Inputs
+from shearwise.repowering.records import ExistingResult, FarmResult, OptionResult, SweepPoint
+
+INCOMPLETE = "The budget is incomplete"
+"""How the warning that names the missing categories begins."""
 LARGEST_DISAGREEMENT = 1.96
 """Standard deviations. A sound budget exceeds it in one project of twenty."""
 
+_EXAMPLES = {
+    HISTORICAL: "the long-term wind",
+    FUTURE: "the future's wind",
+    HORIZONTAL: "the flow from the mast to the turbines",
+    PLANT: "wakes, losses and the power curve",
+}
 _USUAL_LOSSES = 0.4
 _USUAL_GROWTH = 100
 _MATERIAL = 0.01
@@ -37,11 +50,41 @@ def collected() -> Iterator[list[str]]:
             messages.append(str(item.message))
 
 
+def about_guesses(farms: Sequence[FarmResult]) -> Iterator[str]:
+    """The doubt while the study file marks any value as a guess."""
+    if guesses := [f"{farm.name}: {', '.join(farm.guessed)}" for farm in farms if farm.guessed]:
+        yield (
+            f"These values are guesses, not facts ({'; '.join(guesses)}). Put in the real ones, "
+            "and delete the key guessed."
+        )
+
+
+def about_budget(
+    file: StudyFile, budget: Sequence[Component], missing: Sequence[str]
+) -> Iterator[str]:
+    """The categories that the budget lacks, and rows that production is wrongly trusted with."""
+    if missing:
+        lacking = "; ".join(f"{name} ({_EXAMPLES[name]})" for name in missing)
+        unknown = [part.name for part in budget if part.category is None]
+        mend = f", or give {shortlist(unknown)} a category" if unknown else ""
+        yield (
+            f"{INCOMPLETE}: it has no row for {lacking}. What is left out counts as certain, so "
+            f"P90 is too high. Add [[uncertainty]] tables{mend}."
+        )
+    if not file.existing.has_production:
+        return
+    for part in file.uncertainty:
+        unsaid = part.category is None and part.seen_by_production is None
+        if unsaid and inferred_category(part.name) == FUTURE:
+            yield (
+                f"uncertainty {part.name!r} seems to be about the future's wind, which production "
+                "cannot reveal, yet production reduces it. Give it seen_by_production = false."
+            )
+
+
 def about_inputs(inputs: Inputs) -> Iterator[str]:
     """Doubts that the study file raises by itself."""
     file = inputs.file
-    if not file.uncertainty:
-        yield INCOMPLETE
     if file.site.shear_method.strip().lower() != "record":
         yield (
             f"The wind is extrapolated by the method {file.site.shear_method!r}, but the error "
@@ -55,7 +98,7 @@ def about_inputs(inputs: Inputs) -> Iterator[str]:
     for farm, group in computed:
         if group.losses is None:
             yield f"{farm.label}: no losses are given, so its AEP is gross, without even wakes."
-        elif group.losses > _USUAL_LOSSES:
+        elif not isinstance(group.losses, dict) and group.losses > _USUAL_LOSSES:
             yield f"{farm.label}: losses of {group.losses:.0%} are unusual. Give the part lost."
     ways = {(group.power_curve is None, group.rated_speed is None) for _, group in groups}
     if len(ways) > 1 and file.existing.operational_aep_gwh is not None:

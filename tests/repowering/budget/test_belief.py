@@ -3,18 +3,26 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from shearwise.repowering.budget import Belief, Component, Production, prior_belief
+from shearwise.repowering.budget.belief import Belief, Production
+from shearwise.repowering.budget.components import Row, correlation_matrix
 from shearwise.repowering.estimates import estimate
 
+
+def row(name, kind, existing, repowered, rho, seen=True):
+    sizes = np.array([existing, repowered])
+    return Row(str(name), kind, sizes, correlation_matrix(2, rho, 1), "", None, seen=seen)
+
+
+def belief_of(lines):
+    rows = [row(number, *line) for number, line in enumerate(lines)]
+    return Belief.of(rows, np.array([-0.01, -0.015]), np.array([1.9, 1.5]))
+
+
 sizes = st.floats(0, 0.1)
-lines = st.tuples(st.sampled_from(["wind", "energy"]), sizes, sizes, st.floats(-1, 1))
-beliefs = st.lists(lines, min_size=1, max_size=6).map(
-    lambda rows: prior_belief(
-        [Component(str(i), *row, "") for i, row in enumerate(rows)],
-        np.array([1.9, 1.5]),
-        np.array([0.005, 0.01]),
-    )
+lines = st.tuples(
+    st.sampled_from(["wind", "energy"]), sizes, sizes, st.floats(-1, 1), st.booleans()
 )
+beliefs = st.lists(lines, min_size=1, max_size=6).map(belief_of)
 
 
 @given(beliefs, st.floats(-0.2, 0.2), sizes)
@@ -25,13 +33,23 @@ def test_conditioning_never_adds_variance(prior, observed, noise):
 
 @given(beliefs, st.floats(-0.2, 0.2), st.floats(0.001, 0.1))
 def test_conditioning_agrees_with_adding_precisions(belief, observed, noise):
-    prior = Belief(belief.mean, belief.parts | {"floor": 1e-5 * np.eye(2)})
+    prior = Belief(belief.mean, belief.parts | {"floor": 1e-5 * np.eye(2)}, np.ones(2))
     precision = np.linalg.inv(prior.cov)
     cov = np.linalg.inv(precision + np.diag([noise**-2, 0]))
     after = prior.given(Production(observed, noise))
     assert after.cov == pytest.approx(cov, abs=1e-12)
     assert after.mean == pytest.approx(cov @ (precision @ prior.mean + [observed / noise**2, 0]))
     assert sum(after.shares(1).values()) == pytest.approx(1)
+
+
+@given(beliefs, st.floats(-0.2, 0.2), st.floats(0.001, 0.1))
+def test_unseen_rows_agree_with_conditioning_on_a_third_variable(prior, observed, noise):
+    seen = sum((p for n, p in prior.parts.items() if n not in prior.unseen), np.zeros((2, 2)))
+    joint = np.block([[prior.cov, seen[:, :1]], [seen[:1], seen[0, 0] + noise**2]])
+    after = prior.given(Production(observed, noise))
+    assert after.cov == pytest.approx(
+        joint[:2, :2] - np.outer(joint[2, :2], joint[2, :2]) / joint[2, 2], abs=1e-12
+    )
 
 
 @given(beliefs, st.floats(0.3, 3))
@@ -43,9 +61,9 @@ def test_the_gain_is_ordered_for_any_budget(belief, ratio):
 
 @pytest.mark.parametrize("rho", [-0.5, 0.8, 1.0])
 def test_the_gain_agrees_with_random_draws(rho):
-    cov = Component("all", "energy", 0.08, 0.07, rho, "").cov
+    cov = row("all", "energy", 0.08, 0.07, rho).cov
     aep = [30, 40] * np.exp(np.random.default_rng(0).multivariate_normal([0, 0], cov, 400_000))
-    gain = estimate(Belief(np.zeros(2), {"all": cov}), np.array([30, 40]), 0).gain
+    gain = estimate(Belief(np.zeros(2), {"all": cov}, np.ones(2)), np.array([30, 40]), 0).gain
     probabilities = [0.05, 0.5, 0.95]
     assert [gain.low_gwh, gain.p50_gwh, gain.high_gwh] == pytest.approx(
         np.quantile(aep[:, 1] - aep[:, 0], probabilities), abs=0.04

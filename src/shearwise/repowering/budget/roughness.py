@@ -1,12 +1,13 @@
 """A study's [roughness] section: the effective roughness, and a wind component for both farms."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
 
+from shearwise.arrays import FloatArray
 from shearwise.campaigns import Campaign
 from shearwise.display import TextTable
 from shearwise.energy.farms import Farm
@@ -19,8 +20,10 @@ from shearwise.measurement.roughness_estimate import (
 )
 from shearwise.physics import drag_law, kelly
 from shearwise.physics.roughness import Transfer
-from shearwise.repowering.budget import Component
-from shearwise.repowering.file.schema import FARM_SURFACE, MAST_SURFACE, ROUGHNESS, RoughnessSection
+from shearwise.repowering.budget.components import Row
+from shearwise.repowering.file.categories import HORIZONTAL
+from shearwise.repowering.file.measurement import FARM_SURFACE, MAST_SURFACE, RoughnessSection
+from shearwise.repowering.file.schema import ROUGHNESS
 from shearwise.repowering.file.values import for_option
 
 _QUADRATURE_POINTS = 3
@@ -113,34 +116,39 @@ def site_roughness(
     return SiteRoughness(z0, z0_eff, source, surfaces, estimate)
 
 
-def roughness_component(
-    section: RoughnessSection, roughness: SiteRoughness, wind: Wind, farms: tuple[Farm, Farm]
-) -> Component:
+def roughness_row(
+    section: RoughnessSection, roughness: SiteRoughness, wind: Wind, farms: Sequence[Farm]
+) -> Row:
     """The wind component. The farms are correlated through the surfaces that they share."""
-    stands_on = section.existing, for_option(section.repowered, farms[1].name)
-    names = list(dict.fromkeys((MAST_SURFACE, *stands_on)))
-    # The independent errors are one that scales every surface, and one for each. Quadrature
-    # over them keeps the drag law's curvature, which a derivative would understate.
+    stands_on = [section.existing, *(for_option(section.repowered, f.name) for f in farms[1:])]
+    # A farm has three independent errors: one that scales every surface, the mast's, and its own
+    # surface's. Quadrature keeps the drag law's curvature, which a derivative would understate.
     nodes, chances = np.polynomial.hermite_e.hermegauss(_QUADRATURE_POINTS)
-    grid = np.array(list(product(range(_QUADRATURE_POINTS), repeat=1 + len(names)))).T
-    common, *own = grid
-    factors = {
-        name: roughness.surfaces[name].geometric_std ** nodes[index]
-        * section.common_geometric_std ** nodes[common]
-        for name, index in zip(names, own, strict=True)
-    }
-    log_speeds = np.zeros((2, len(common)))
+    common, at_mast, own = np.meshgrid(nodes, nodes, nodes, indexing="ij")
+
+    def factor(surface: str) -> FloatArray:
+        error = at_mast if surface == MAST_SURFACE else own
+        width = roughness.surfaces[surface].geometric_std
+        return np.asarray(width**error * section.common_geometric_std**common)
+
+    log_speeds = np.zeros((len(farms), *own.shape))
     for row, farm, surface in zip(log_speeds, farms, stands_on, strict=True):
         for hub, weight in zip(farm.hubs, farm.weights, strict=True):
             transfer = _transfer(section, roughness, wind, hub, surface)
-            row += weight * np.log1p(transfer.error(factors[MAST_SURFACE], factors[surface]))
-    cov = np.cov(log_speeds, aweights=chances[grid].prod(axis=0), ddof=0)
+            row += weight * np.log1p(transfer.error(factor(MAST_SURFACE), factor(surface)))
+    two = np.outer(chances, chances).ravel()
+    three = np.outer(two, chances).ravel()
+    together = np.cov(log_speeds.reshape(len(farms), -1), aweights=three, ddof=0)
+    without_own = np.average(log_speeds, axis=-1, weights=chances)
+    apart = np.cov(without_own.reshape(len(farms), -1), aweights=two, ddof=0)
+    surfaces = np.array(stands_on)
+    cov = np.where(surfaces[:, None] == surfaces, together, apart)
     source = (
         f"drag law from the mast's surface to {stands_on[0]!r} (existing) and "
         f"{stands_on[1]!r} (repowered), "
         + ("at hub height" if section.transfer_from == "hub" else "from the mast's top")
     )
-    return Component.wind(ROUGHNESS, cov, source)
+    return Row.of(ROUGHNESS, "wind", cov, source, HORIZONTAL)
 
 
 def _transfer(
