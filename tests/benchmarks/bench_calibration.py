@@ -70,6 +70,27 @@ def _bayes():
     }
 
 
+def _update():
+    """One simulated lidar joins open2026. The sampler's compiler cache is warm, in its favour."""
+    observed = profiles.kelly_campaigns(1, np.random.default_rng(0), B_os=0.005, rho_meas=0.98)
+    found = {}
+
+    def by(method):
+        found[method] = sw.calibrate(observed, method, prior="open2026", rng=1).summary()
+
+    row = side_by_side(
+        "Updating open2026 with one campaign",
+        "itself with the sampler",
+        "20 times faster",
+        lambda: by("update"),
+        lambda: by("bayes"),
+        2,
+        repeats=3,
+    )
+    gaps = (found["update"]["mean"] - found["bayes"]["mean"]).abs() / found["bayes"]["sd"]
+    return row | {"work": f"{row['work']} (means within {gaps.max():.2f} sd of the sampler's)"}
+
+
 def _scaling():
     rng = np.random.default_rng(0)
     few, many = profiles.kelly_campaigns(20, rng), profiles.kelly_campaigns(200, rng)
@@ -89,5 +110,5 @@ def _scaling():
 
 
 def run():
-    """The row for the Bayesian fit needs the bayes extra."""
-    return [*([_bayes()] if find_spec("pymc") else []), _scaling()]
+    """The rows that have the sampler need the bayes extra."""
+    return [*([_bayes(), _update()] if find_spec("pymc") else []), _scaling()]

@@ -27,7 +27,9 @@ Ratios = Annotated[
     tuple[float, float],
     typer.Option("--ir", metavar="LOW HIGH", help="Target over top measured height [ratio]."),
 ]
-Seed = Annotated[int | None, typer.Option(help="Repeats a Bayesian run [whole number].")]
+Seed = Annotated[
+    int | None, typer.Option(help="Repeats a Bayesian run or an update [whole number].")
+]
 SaveObserved = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Write the observed errors as CSV, to use again."),
@@ -43,7 +45,11 @@ def calibrate(
         typer.Option("--output", "-o", metavar="FILE", help="Write the parameter set as JSON."),
     ] = None,
     method: Annotated[
-        str, typer.Option(metavar="mle|bayes", help="By likelihood, or with PyMC.")
+        str,
+        typer.Option(
+            metavar="mle|bayes|update",
+            help="By likelihood, with PyMC, or by reweighting the draws of --prior.",
+        ),
     ] = "mle",
     name: Annotated[
         str | None, typer.Option(help="The new set's name; by default that of its file.")

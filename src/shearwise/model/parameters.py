@@ -13,7 +13,7 @@ from shearwise.model import stored
 from shearwise.site import DEFAULT_U, Instrument
 
 BILINEAR = ("bias_constant", "bias_ir", "bias_alpha", "bias_ir_alpha")
-METHODS = ("mle", "bayes")
+METHODS = ("mle", "bayes", "update")
 EVIDENCE = ("campaign", "instrument", "h1", "h2", "h", "alpha", "error")
 
 BOUNDS = {
@@ -96,7 +96,7 @@ class ParameterSet:
 
     def __post_init__(self) -> None:
         if self.method not in (None, *METHODS):
-            raise InputError(f"method must be {' or '.join(METHODS)}, not {self.method!r}.")
+            raise InputError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}.")
         checked: dict[str, Any] = {
             key: check_value(key, getattr(self, key))
             for key in BOUNDS | _SETTING_BOUNDS

@@ -26,9 +26,12 @@ def calibration_report(fit: Calibration, path: PathLike) -> None:
     plots.plot_qq(fit, qq)
     plots.plot_residuals(fit, "alpha", by_shear)
     plots.plot_residuals(fit, "ir", by_ratio)
-    parameters, checks, *dependence = calibration_tables(fit)
+    parameters, changes, checks, *dependence = calibration_tables(fit)
     ranges = fit.parameters.calibrated_range
-    rows = [[key, f"{low:.4g}", f"{high:.4g}"] for key, (low, high) in ranges.items()]
+    rows = [
+        [key, *(format(end, "g" if key == "height" else "z.2f") for end in ends)]
+        for key, ends in ranges.items()
+    ]
     write_page(
         path,
         "calibration.html",
@@ -37,6 +40,7 @@ def calibration_report(fit: Calibration, path: PathLike) -> None:
         facts=fit.to_dict(),
         coverage=scores.summary().loc["marginal"]["coverage_90"].tolist(),
         parameters=parameters,
+        changes=changes,
         checks=checks,
         caveat=SHAPIRO_CAVEAT,
         residuals=residuals,
@@ -45,7 +49,7 @@ def calibration_report(fit: Calibration, path: PathLike) -> None:
         scores=validation_tables(scores),
         score_note=SCORE_NOTE,
         pit=plots.pit_figure(scores),
-        posterior=_posterior_figures(fit),
+        posterior=_posterior_figures(fit) if fit.parameters.method == "bayes" else {},
         ranges=TextTable("Calibrated range (heights in m)", ["Quantity", "From", "To"], rows),
     )
 

@@ -9,8 +9,10 @@ from calibration import profiles
 from calibration.recovery import recovery
 
 import shearwise as sw
+from shearwise.calibration.observed import check_observed
+from shearwise.calibration.published.fitting import run_plan
 from shearwise.calibration.published.likelihood import Evidence, Spread
-from shearwise.calibration.published.plan import point_values
+from shearwise.calibration.published.plan import make_plan, point_values
 from shearwise.report import calibration_report
 
 pytestmark = pytest.mark.bayes
@@ -62,7 +64,7 @@ def test_a_run_converges_near_the_truth(fit):
     summary = fit.summary().loc[truth.index]
     assert ((summary["mean"] - truth).abs() < 2.5 * summary["sd"]).all()
     assert fit.converged
-    assert not fit.warnings
+    assert [message for message in fit.warnings if "not identified" not in message] == []
 
 
 def test_intervals_hold_the_truth_in_a_few_runs():
@@ -77,8 +79,30 @@ def test_entering_each_triple_twice_does_not_narrow_the_posterior(fit):
 
 def test_updating_agrees_with_fitting_both_together(fit, early, tmp_path):
     early.save(tmp_path / "early.json")
-    updated = sw.calibrate(OBSERVED[~EARLY], "bayes", prior=tmp_path / "early.json", rng=2)
+    options = {"prior": tmp_path / "early.json", "correlation": True, "rng": 2}
+    updated = sw.calibrate(OBSERVED[~EARLY], "bayes", **options)
     assert_alike(updated, fit, [*profiles.TRUTH, "length"], within=0.1)
+
+
+def test_reweighting_gives_the_samplers_posterior(fit):
+    new = profiles.kelly_campaigns(1, np.random.default_rng(5), first=12)
+    update, bayes = (sw.calibrate(new, m, prior=fit.parameters, rng=2) for m in ("update", "bayes"))
+    assert (update.parameters.method, bayes.parameters.power) == ("update", fit.parameters.power)
+    assert_alike(update, bayes, [*profiles.TRUTH, "length"], within=0.15)
+
+
+def test_a_left_out_fit_without_pymc_gives_the_samplers_posterior(fit):
+    unfitted = replace(fit.parameters, draws={}, evidence={})
+    refit = run_plan(make_plan(check_observed(OBSERVED), "update", unfitted), "refit", 1)
+    assert_alike(refit, fit, [*profiles.TRUTH, "length"], within=0.15)
+
+
+def test_the_sampler_takes_over_a_surprising_campaign():
+    ragged = profiles.kelly_campaigns(1, np.random.default_rng(0), rho_meas=0.3)
+    fit = sw.calibrate(ragged, "update", prior="open2026", rng=1, draws=500)
+    assert "simulated 0 is surprising" in fit.warnings[0]
+    assert fit.parameters.method == "bayes"
+    assert fit.parameters.rho_meas < min(sw.load_parameters("open2026").draws["rho_meas"])
 
 
 def test_draws_alone_serve_as_a_prior_too(fit, early):

@@ -11,20 +11,10 @@ from scipy import special
 
 from shearwise.calibration.published.dependence import Dependence, gaussian_log_density
 from shearwise.calibration.published.likelihood import Spread
-from shearwise.calibration.published.plan import Plan
+from shearwise.calibration.published.plan import Plan, sampled_names
+from shearwise.calibration.published.priors import bilinear_prior, default_priors
 from shearwise.exceptions import InputError
-from shearwise.model.loading import load_published
 from shearwise.model.parameters import BILINEAR, BOUNDS
-
-# The bilinear bias is uncertain by 1% at the middle of the published data, and by about as much
-# again at the ends of their IR and shear. Its raw coefficients are far too correlated for that.
-_MIDDLE_IR, _MIDDLE_ALPHA = 1.4, 0.25
-_BILINEAR_SCALES = (0.01, 0.03, 0.1, 0.3)
-
-
-def sampled_names(plan: Plan) -> list[str]:
-    """The parameters that the model has; p of the correlation curve is not among them."""
-    return [name for name in plan.among(BOUNDS) if name != "power"]
 
 
 def build_model(plan: Plan, priors: Mapping[str, Any], dependence: Dependence, power: float) -> Any:
@@ -48,7 +38,10 @@ def build_model(plan: Plan, priors: Mapping[str, Any], dependence: Dependence, p
             name: model.register_rv(prior.owner.clone().default_output(), name)
             for name, prior in priors.items()
         }
-        values |= _from_draws({n: d for n, d in plan.base.draws.items() if n not in values})
+        earlier = dict(plan.base.draws)
+        if plan.earlier_lengths:
+            earlier["length"] = plan.earlier_lengths
+        values |= _from_draws({n: d for n, d in earlier.items() if n not in values})
         values |= _defaults([name for name in names if name not in values])
         values = plan.values | values
         spread = Spread(evidence, values, by_campaign, pt.log)
@@ -62,26 +55,25 @@ def build_model(plan: Plan, priors: Mapping[str, Any], dependence: Dependence, p
 
 
 def _defaults(names: list[str]) -> dict[str, Any]:
-    """Priors that centre on the published values, yet reach Kelly's B_os and a mast's ρ_meas."""
-    published = load_published("mazoyer2024")
-    # PyMC gives this distribution no transform of its own, and sampling would hit ρ = 1.
-    logit_normal = partial(pm.LogitNormal, default_transform=pm.distributions.transforms.logodds)
-    noise = (logit_normal, special.logit(published.rho_meas), 2.5)
-    choices: dict[str, tuple[Any, ...]] = {
-        "c_r": (pm.LogNormal, np.log(published.c_r), 0.75),
-        "B_os": (pm.HalfNormal, 0.03),
-        "rho_meas": noise,
-        "rho_meas_mast": noise,
-        "kappa": (pm.Normal, 1.0, 0.5),
-        "length": (pm.LogNormal, np.log(published.length), 1.0),
+    families: dict[str, Any] = {
+        "normal": pm.Normal,
+        "log-normal": pm.LogNormal,
+        "half-normal": lambda name, _, scale: pm.HalfNormal(name, scale),
+        # PyMC gives this distribution no transform of its own, and sampling would hit ρ = 1.
+        "logit-normal": partial(
+            pm.LogitNormal, default_transform=pm.distributions.transforms.logodds
+        ),
     }
-    values = {n: kind(n, *arguments) for n, (kind, *arguments) in choices.items() if n in names}
+    values = {
+        name: families[family](name, centre, scale)
+        for name, (family, centre, scale) in default_priors().items()
+        if name in names
+    }
     if bilinear := [name for name in BILINEAR if name in names]:
-        centring = np.kron([[1, -_MIDDLE_ALPHA], [0, 1]], [[1, -_MIDDLE_IR], [0, 1]])
-        root = (centring * _BILINEAR_SCALES)[[BILINEAR.index(name) for name in bilinear]]
-        shifts = _correlated("bias_scores", root @ root.T)
-        for name, shift in zip(bilinear, shifts, strict=True):
-            values[name] = pm.Deterministic(name, getattr(published, name) + shift)
+        means, covariance = bilinear_prior(bilinear)
+        shifts = _correlated("bias_scores", covariance)
+        for name, mean, shift in zip(bilinear, means, shifts, strict=True):
+            values[name] = pm.Deterministic(name, mean + shift)
     return values
 
 

@@ -6,10 +6,12 @@ strong and weak dependence, and such a mixture passes for a Student copula.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import stats
 
 from shearwise.arrays import FloatArray
@@ -89,12 +91,34 @@ class Dependence:
             for name in names
         }
 
-    def _objective(self, family: str, df: float) -> Objective:
+    def log_likelihoods(self, lengths: FloatArray, power: float) -> FloatArray:
+        """The Gaussian family's log likelihood at each ℓ."""
+        ratios, weight, a, b = self._by_ratio
+        rho = np.minimum(curve(ratios, lengths[:, None], power), 1 - 1e-9)
+        return np.asarray(gaussian_log_density(a, b, rho) @ weight)
+
+    def without(self, campaigns: NDArray[np.bool_]) -> "Dependence":
+        """With no weight on the pairs of the campaigns that are marked."""
+        weight = self.pairs.weight * ~campaigns[self.pairs.campaign]
+        return Dependence(replace(self.pairs, weight=weight), self.scores)
+
+    @cached_property
+    def _by_ratio(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        """For each EH, a weight and one pair of scores with the Gaussian likelihood of them all."""
         ratios, which = np.unique(self.pairs.eh, return_inverse=True)
-        if family == "student":
-            margins = to_student(self.scores, df)
-        else:
-            margins = self.scores if family == "gaussian" else probability(self.scores)
+        a, b = self.scores[self.pairs.lower], self.scores[self.pairs.upper]
+        weight = np.bincount(which, self.pairs.weight).astype(float)
+        plus, minus = (
+            np.sqrt(np.bincount(which, self.pairs.weight * x**2) / np.maximum(weight, 1e-300))
+            for x in (a + b, a - b)
+        )
+        return ratios, weight, (plus + minus) / 2, (plus - minus) / 2
+
+    def _objective(self, family: str, df: float) -> Objective:
+        if family == "gaussian":
+            return lambda at: float(self.log_likelihoods(np.array([at["length"]]), at["power"])[0])
+        ratios, which = np.unique(self.pairs.eh, return_inverse=True)
+        margins = to_student(self.scores, df) if family == "student" else probability(self.scores)
         a, b = margins[self.pairs.lower], margins[self.pairs.upper]
         constant = 0.0
         if family == "student":
@@ -105,8 +129,6 @@ class Dependence:
             if family in FAMILIES:
                 theta = theta_for_tau(family, kendall_tau(rho))
                 density = FAMILIES[family].logpdf(a, b, theta[which])
-            elif family == "gaussian":
-                density = gaussian_log_density(a, b, rho[which])
             else:
                 rest = 1 - rho[which] ** 2
                 distance = (a**2 - 2 * rho[which] * a * b + b**2) / rest

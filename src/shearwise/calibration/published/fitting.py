@@ -1,9 +1,9 @@
 """Calibration from end to end, by likelihood or with PyMC."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,20 +11,18 @@ from scipy.spatial import KDTree
 from scipy.stats import rankdata
 
 from shearwise import checks
-from shearwise.arrays import Seed
+from shearwise.arrays import FloatArray, Seed
 from shearwise.calibration.observed import Scope, in_scope
-from shearwise.calibration.published import mle
+from shearwise.calibration.published import mle, update
 from shearwise.calibration.published.dependence import LEAST_PAIRS, Dependence
+from shearwise.calibration.published.doubts import doubts
 from shearwise.calibration.published.pairs import Pairs
-from shearwise.calibration.published.plan import CURVE, FEW_CAMPAIGNS, Plan, make_plan
+from shearwise.calibration.published.plan import CURVE, Plan, make_plan, sampled_names
 from shearwise.calibration.published.result import Calibration
 from shearwise.exceptions import InputError, warn
 from shearwise.files import PathLike
 from shearwise.model.loading import load_published
 from shearwise.model.parameters import ParameterSet
-
-if TYPE_CHECKING:
-    from shearwise.calibration.published.posterior import Posterior
 
 DEFAULT_DRAWS = 2000
 _STORED_DRAWS = 1000
@@ -53,9 +51,10 @@ def calibrate(
     observed
         The table from `observed_errors` or `read_observed`.
     method
-        ``"mle"``, or ``"bayes"``, which needs the ``bayes`` extra.
+        ``"mle"``; ``"bayes"``, which needs the ``bayes`` extra; or ``"update"``, which reweights
+        the draws of `prior`, and turns to ``"bayes"`` only if too few of them fit the campaigns.
     rng, draws
-        The seed, and the draws in each of four chains, for ``"bayes"``.
+        The seed, and for ``"bayes"`` the draws in each of four chains.
     name
         The name of the new set.
     scope
@@ -71,6 +70,7 @@ def calibrate(
         Parameters to hold: their names, or a mapping to the values to hold them at.
     correlation
         Whether to fit the correlation curve. By default ``"mle"`` does and ``"bayes"`` does not.
+        An update of posterior draws keeps p and updates ℓ, unless this is given.
     copula
         The new set's copula. By default ``"mle"`` takes the one with the lowest AIC.
     pairing
@@ -80,6 +80,11 @@ def calibrate(
     """
     table, messages = in_scope(observed, scope)
     earlier = load_published(prior)
+    if method == "update" and not earlier.draws:
+        raise InputError(
+            f"The method update reweights posterior draws, and {earlier.name} has none. Name a "
+            "set that has (--prior open2026), or use the method mle or bayes."
+        )
     options: dict[str, Any] = {"bias": bias, "fixed": fixed, "correlation": correlation}
     plan = make_plan(table, method, earlier, **options, copula=copula, pairing=pairing)
     if priors and method != "bayes":
@@ -88,7 +93,7 @@ def calibrate(
         messages.append(f"The given priors replace those that {earlier.name} began with.")
     plan = replace(plan, warnings=(*messages, *plan.warnings))
     credits = [*earlier.credits, *_credits(table)]
-    fit = run_plan(plan, name, rng, draws, priors or {}, earlier.draws, credits)
+    fit = run_plan(plan, name, rng, draws, priors or {}, credits, check_curve=True)
     warn(fit.warnings)
     return fit
 
@@ -115,52 +120,66 @@ def run_plan(
     rng: Seed,
     draws: int = DEFAULT_DRAWS,
     priors: Mapping[str, Any] | None = None,
-    earlier_draws: Mapping[str, tuple[float, ...]] | None = None,
     credits: Iterable[str] = (),
+    check_curve: bool = False,
 ) -> Calibration:
-    """Carry out a plan. The result holds its warnings; they are not issued."""
+    """Carry out a plan. The result holds its warnings; they are not issued.
+
+    `check_curve` also asks whether ℓ and p are identified, which left-out fits need not.
+    """
     generator, draws = checks.generator(rng), checks.count(draws, "draws", 10, 100_000)
     base = replace(plan.base, name=name)
     plan, values, dependence = _point_estimates(plan)
-    posterior = None
-    found: dict[str, Any] = {**values, "draws": {}}
+    posterior, effective = None, None
+    kept: dict[str, FloatArray] = {}
+    if plan.method == "update":
+        try:
+            kept, effective = _updated(plan, dependence, values["power"], generator)
+        except update.NeedsSampler as reason:
+            require_bayes(f"{reason} The sampler must take over. ")
+            message = f"{reason} The sampler was run instead."
+            plan = replace(plan, method="bayes", warnings=(*plan.warnings, message))
     if plan.method == "bayes":
         model = _model(plan, priors or {}, dependence, values)
-        from shearwise.calibration.published.bayes_model import sampled_names
         from shearwise.calibration.published.posterior import sample
 
-        names, before = sampled_names(plan), earlier_draws or {}
+        names, before = sampled_names(plan), plan.prior.draws
         posterior = sample(model, names, values, plan.evidence, before, draws, generator)
-        found |= _stored(posterior)
+        kept = _thinned(posterior.draws)
     # Only with the default priors does the evidence say all that the posterior does.
     repeatable = not priors and not base.draws
+    # A carried p was estimated from the earlier campaigns, so a left-out fit must estimate it.
+    carried = {"power"} & set(plan.prior.estimated) if plan.earlier_lengths and repeatable else ()
     parameters = replace(
         base,
-        **found,
+        **(values | _stored(kept)),
         method=plan.method,
-        estimated=plan.free,
+        estimated=(*plan.free, *carried),
         calibrated_range=_ranges(plan, dependence.pairs),
         instruments=_instruments(plan),
         credits=tuple(dict.fromkeys(credits)),
         evidence=_evidence(plan.table) if repeatable else {},
     )
-    messages = (*plan.warnings, *_doubts(plan, parameters, posterior))
-    return Calibration(parameters, messages, plan, dependence, posterior)
+    messages = (
+        *plan.warnings,
+        *doubts(plan, parameters, posterior, dependence if check_curve else None),
+    )
+    return Calibration(parameters, messages, plan, dependence, posterior, effective)
 
 
-def require_bayes() -> None:
+def require_bayes(reason: str = "") -> None:
     """Say how to get PyMC if it is missing."""
     if not all(find_spec(module) for module in ("pymc", "arviz", "nutpie")):
         raise InputError(
-            'Bayesian calibration needs the bayes extra: run pip install ".[bayes]" in the '
-            "shearwise folder."
+            f'{reason}Bayesian calibration needs the bayes extra: run pip install ".[bayes]" in '
+            "the shearwise folder."
         )
 
 
 def _point_estimates(plan: Plan) -> tuple[Plan, dict[str, Any], Dependence]:
     """The marginals first, then the dependence of the errors that they standardise."""
     pairs = Pairs.of(plan.table, plan.pairing)
-    if plan.among([*CURVE, "copula"]) and not plan.base.draws:
+    if plan.fits_curve or ("copula" in plan.free and not plan.base.draws):
         plan = _within_reach(plan, pairs)
     if plan.method == "mle":
         mle.check_identifiable(plan)
@@ -174,7 +193,7 @@ def _point_estimates(plan: Plan) -> tuple[Plan, dict[str, Any], Dependence]:
         ranking = dependence.ranking(values, names)
         family = ranking.index[0]
         df = ranking["df"].iloc[0] if family == "student" else df
-    if names and not plan.base.draws:
+    if plan.fits_curve:
         values = dependence.fit(values, names)[0]
     return plan, values | {"copula": family, "copula_df": df}, dependence
 
@@ -199,19 +218,42 @@ def _model(
     require_bayes()
     from shearwise.calibration.published.bayes_model import build_model
 
-    return build_model(plan, priors, dependence, values["power"])
+    return build_model(plan, priors, _for_length(plan, dependence), values["power"])
 
 
-def _stored(posterior: "Posterior") -> dict[str, Any]:
-    """Draws few and short enough for a file, and their means."""
-    table = np.column_stack([values.ravel() for values in posterior.draws.values()])
+def _for_length(plan: Plan, dependence: Dependence) -> Dependence:
+    """The pairs that the prior of ℓ has not seen."""
+    if not plan.earlier_lengths:
+        return dependence
+    return dependence.without(np.isin(plan.table["campaign"].unique(), list(plan.known)))
+
+
+def _updated(
+    plan: Plan, dependence: Dependence, power: float, rng: np.random.Generator
+) -> tuple[dict[str, FloatArray], float]:
+    found = update.reweight(plan, rng)
+    kept = _thinned(found.draws)
+    if "length" in plan.free:
+        count = len(next(iter(kept.values())))
+        kept["length"] = update.length_draws(plan, _for_length(plan, dependence), power, count, rng)
+    return {name: kept[name] for name in sampled_names(plan)}, found.effective
+
+
+def _thinned(draws: Mapping[str, FloatArray]) -> dict[str, FloatArray]:
+    """Draws few enough for a file."""
+    table = np.column_stack([values.ravel() for values in draws.values()])
     # A k-d tree lists near draws together, so every nth of its list spreads over the whole
     # posterior, and keeps its moments better than every nth of a chain.
     listed = KDTree(rankdata(table, axis=0), leafsize=2).indices
     count = min(len(table), _STORED_DRAWS)
     kept = table[np.sort(listed[((np.arange(count) + 0.5) * len(table) / count).astype(int)])]
+    return dict(zip(draws, kept.T, strict=True))
+
+
+def _stored(kept: Mapping[str, FloatArray]) -> dict[str, Any]:
+    """Draws short enough for a file, and their means."""
     draws = {}
-    for name, values in zip(posterior.draws, kept.T, strict=True):
+    for name, values in kept.items():
         # ρ_meas acts through 1 - ρ_meas, which is what must keep its digits.
         digits = 9 if name.startswith("rho_meas") else 5
         draws[name] = [float(f"{value:.{digits}g}") for value in values]
@@ -250,25 +292,3 @@ def _credits(table: pd.DataFrame) -> list[str]:
         return []
     rows = table[["campaign", "credit"]].dropna().drop_duplicates()
     return [f"{campaign}: {credit}" for campaign, credit in rows.to_numpy() if credit]
-
-
-def _doubts(plan: Plan, parameters: ParameterSet, posterior: "Posterior | None") -> Iterator[str]:
-    if posterior is not None and posterior.faults:
-        yield (
-            f"THE SAMPLER HAS NOT CONVERGED: {'; '.join(posterior.faults)}. Do not use this "
-            "parameter set. Take more draws, or hold a parameter."
-        )
-    if posterior is not None and (unmoved := posterior.unmoved):
-        yield f"The data hardly moved {', '.join(unmoved)}: the result is mostly the prior."
-    campaigns = plan.evidence.campaigns
-    if campaigns < FEW_CAMPAIGNS and not plan.base.draws:
-        mend = "Update open2026 (--prior open2026)" if posterior else "Use the method bayes"
-        yield (
-            f"{campaigns} campaign{'s' * (campaigns > 1)} cannot show how sites differ, so this "
-            f"set may be far too narrow on another site. {mend}, or add campaigns."
-        )
-    if any(getattr(parameters, name) < 0.05 for name in plan.among(["rho_meas", "rho_meas_mast"])):
-        yield (
-            "ρ_meas is at its floor of 0: the heights disagree by more than the model can hold. "
-            "Look for a faulty sensor."
-        )

@@ -57,6 +57,26 @@ class Evidence:
         """The errors less the bias, over σ_x."""
         return np.asarray((self.error - self.terms.bias(values)) / self.terms.std(values))
 
+    def condensed(self) -> "Evidence":
+        """A few rows a campaign that have the same likelihood, up to a constant.
+
+        The likelihood sees only weighted products of the columns, which their QR factor keeps.
+        """
+        terms = self.terms
+        columns = [self.error, terms.terrain, terms.low_shear, *terms.bias_terms.values()]
+        scaled = np.column_stack(columns) * np.sqrt(self.weight / terms.noise)[:, None]
+        blocks = []
+        groups = pd.Series(self.weight).groupby([self.campaign, terms.is_mast]).indices
+        for rows in sorted(groups.values(), key=lambda rows: rows[0]):
+            factor = np.linalg.qr(scaled[rows], mode="r")
+            weight = self.weight[rows].sum() / len(factor)
+            labels = [self.campaign[rows][0], terms.is_mast[rows][0], weight]
+            blocks.append(np.hstack([np.tile(labels, (len(factor), 1)), factor]))
+        campaign, is_mast, weights, error, terrain, low_shear, *bias = np.vstack(blocks).T.copy()
+        bias_terms = dict(zip(terms.bias_terms, bias, strict=True))
+        short = Terms(bias_terms, terrain, low_shear, weights, is_mast)
+        return Evidence(error, campaign.astype(np.intp), weights, short)
+
 
 class Spread:
     """The covariance of the observed errors at some parameter values, in factored form.
@@ -77,7 +97,7 @@ class Spread:
         self._precision = evidence.weight / noise
         self._loading = self._precision * profile
         self._shared_precision = 1 + self._by_campaign(self._loading * profile)
-        self._log_det = (evidence.weight * log(noise)).sum() + log(self._shared_precision).sum()
+        self._log_det = (evidence.weight * log(noise)).sum(-1) + log(self._shared_precision).sum(-1)
 
     def inner(self, a: Any, b: Any) -> Any:
         """aᵀ Σ⁻¹ b over the last axis."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from shearwise.calibration.observed import SAME_ERROR, TRIPLE, distinct, evidence_table
+from shearwise.calibration.observed import SAME_ERROR, TRIPLE, distinct, evidence_table, twins
 from shearwise.calibration.published.likelihood import Evidence
 from shearwise.exceptions import InputError
 from shearwise.model.parameters import BILINEAR, BOUNDS, METHODS, ParameterSet, check_value
@@ -27,7 +27,11 @@ _BIAS_FORMS = {"bilinear": BILINEAR, "curvature": ("kappa",), "fixed": ()}
 
 @dataclass(frozen=True)
 class Plan:
-    """`base` has the held values, and draws only if they are to serve as the prior."""
+    """`base` has the held values, and draws only if they are to serve as the prior.
+
+    `prior` is the earlier set as it was given, and `known` the campaigns that it already holds.
+    With `earlier_lengths`, the curve is not refitted: only new campaigns move these draws of ℓ.
+    """
 
     method: str
     table: pd.DataFrame
@@ -35,6 +39,19 @@ class Plan:
     free: tuple[str, ...]
     pairing: str
     warnings: tuple[str, ...]
+    prior: ParameterSet
+    known: frozenset[str]
+    earlier_lengths: tuple[float, ...]
+
+    @property
+    def new_campaigns(self) -> list[str]:
+        """The campaigns that the earlier set does not hold."""
+        return [name for name in self.table["campaign"].unique() if name not in self.known]
+
+    @property
+    def fits_curve(self) -> bool:
+        """Whether ℓ or p is fitted afresh, to all the pairs."""
+        return bool(self.among(CURVE)) and not self.base.draws and not self.earlier_lengths
 
     @cached_property
     def evidence(self) -> Evidence:
@@ -49,6 +66,11 @@ class Plan:
     def among(self, names: Iterable[str]) -> list[str]:
         """Those of `names` that are estimated."""
         return [name for name in names if name in self.free]
+
+
+def sampled_names(plan: Plan) -> list[str]:
+    """The parameters that get posterior draws; p of the correlation curve is not among them."""
+    return [name for name in plan.among(BOUNDS) if name != "power"]
 
 
 def point_values(parameters: ParameterSet) -> dict[str, float]:
@@ -71,11 +93,15 @@ def make_plan(
     """Resolve the options of `calibrate`. Those left open follow an earlier calibration's."""
     _check_choice("method", method, METHODS)
     _check_choice("pairing", pairing, PAIRINGS)
+    earlier, given, known = prior, set(table["campaign"]), frozenset[str]()
     if prior.evidence:
-        table, prior = _with_evidence(table, prior), replace(prior, draws={})
+        table, known = _with_evidence(table, prior)
+        prior = replace(prior, draws={})
     elif prior.draws and method == "mle":
         raise InputError(f"{prior.name} has only posterior draws to pass on. Use the method bayes.")
     table, messages = distinct(table)
+    if again := sorted(given & known):
+        messages.append(f"{prior.name} already holds {', '.join(again)}: nothing counts twice.")
 
     free = {name for name in SPREAD[:3] if name in prior.estimated or not prior.estimated}
     mast_was_held = prior.rho_meas_mast is not None and "rho_meas_mast" not in prior.estimated
@@ -102,10 +128,13 @@ def make_plan(
         free.update((*CURVE, "copula"))
     if copula is not None:
         changes["copula"] = check_copula(copula)
-    if copula is not None or method == "bayes":
+    if copula is not None or method != "mle":
         free.discard("copula")
-    if prior.draws:
-        free.discard("power")  # the new campaigns alone would overrule the earlier ones
+    # ℓ and p lie on a ridge, along which one more campaign can throw a refit far.
+    keeps_curve = correlation is None and method != "mle" and held.get("power") is None
+    lengths = earlier.draws.get("length", ()) if keeps_curve or prior.draws else ()
+    if prior.draws or lengths:
+        free.discard("power")
 
     changes.update({name: value for name, value in held.items() if value is not None})
     free -= held.keys()
@@ -114,10 +143,12 @@ def make_plan(
     if 1 in (base.rho_meas, base.rho_meas_mast):
         raise InputError("rho_meas of 1 would leave no noise between heights. Hold it below 1.")
     ordered = tuple(name for name in (*BOUNDS, "copula") if name in free)
-    return Plan(method, table, base, ordered, pairing, tuple(messages))
+    lengths = lengths if "length" in free else ()
+    return Plan(method, table, base, ordered, pairing, tuple(messages), earlier, known, lengths)
 
 
-def _with_evidence(table: pd.DataFrame, prior: ParameterSet) -> pd.DataFrame:
+def _with_evidence(table: pd.DataFrame, prior: ParameterSet) -> tuple[pd.DataFrame, frozenset[str]]:
+    """The earlier rows and the new, and the names under which the earlier campaigns stand."""
     earlier = evidence_table(prior)
     both = earlier.merge(table, on=TRIPLE)
     agree = ((both["error_x"] - both["error_y"]).abs() < SAME_ERROR).groupby(both["campaign"]).all()
@@ -127,7 +158,9 @@ def _with_evidence(table: pd.DataFrame, prior: ParameterSet) -> pd.DataFrame:
                 f"{prior.name} already has a campaign named {name!r}, with other errors. If this "
                 "is another site, rename it. If it is the same, start from a set without it."
             )
-    return pd.concat([earlier, table])
+    rows, names = pd.concat([earlier, table]), set(earlier["campaign"])
+    renamed = (pair for pair in twins(rows).items() if names.intersection(pair))
+    return rows, frozenset(names.union(*renamed))
 
 
 def _split_by_instrument(prior: ParameterSet, table: pd.DataFrame) -> tuple[ParameterSet, bool]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from shearwise.calibration.published import mle
 from shearwise.calibration.published.dependence import LEAST_PAIRS, Dependence
+from shearwise.calibration.published.estimation import Interval
 from shearwise.calibration.published.pairs import correlation_by_bin
 from shearwise.calibration.published.plan import BIAS, CURVE, Plan, point_values
 from shearwise.calibration.published.residuals import SHAPIRO_CAVEAT, residual_checks
@@ -49,6 +50,7 @@ class Calibration:
     _plan: Plan = field(repr=False)
     _dependence: Dependence = field(repr=False)
     _posterior: "Posterior | None" = field(repr=False)
+    _effective_draws: float | None = field(repr=False)
 
     def summary(self) -> pd.DataFrame:
         """A row per parameter: mean, sd, the 90% interval (lower, upper), and whether estimated.
@@ -123,6 +125,9 @@ class Calibration:
             "triples": len(self._plan.table),
             "independent_numbers": round(self._plan.evidence.weight.sum()),
             "summary": self._summary.to_dict("index"),
+            "prior": self._plan.prior.name,
+            "changes": self._changes,
+            "effective_draws": self._effective_draws,
             "converged": self.converged,
             "divergences": self.divergences,
             "checks": self.checks,
@@ -145,11 +150,28 @@ class Calibration:
         return Dependence(self._dependence.pairs, self.residuals["standardised"].to_numpy())
 
     @cached_property
+    def _changes(self) -> dict[str, dict[str, float]]:
+        """Each parameter that was estimated or set anew, with its value in the prior set."""
+        prior = self._plan.prior
+        before = {"rho_meas_mast": prior.rho_meas} | point_values(prior)
+        return {
+            name: {
+                "before": before[name],
+                "sd_before": float(np.std(prior.draws.get(name, np.nan))),
+                "after": value,
+            }
+            for name, value in point_values(self.parameters).items()
+            if name in self._plan.free or value != before[name]
+        }
+
+    @cached_property
     def _summary(self) -> pd.DataFrame:
         plan, values = self._plan, point_values(self.parameters)
-        found = {} if self._posterior else mle.intervals(plan, values)
-        if (names := plan.among(CURVE)) and not plan.base.draws:
-            found |= self._dependence.intervals(values, names)
+        found = mle.intervals(plan, values) if plan.method == "mle" else {}
+        if plan.fits_curve:
+            found |= self._dependence.intervals(values, plan.among(CURVE))
+        for name, draws in self.parameters.draws.items():
+            found[name] = Interval(float(np.std(draws, ddof=1)), *np.quantile(draws, [0.05, 0.95]))
         rows = {
             name: {"mean": value, "sd": 0.0, "lower": value, "upper": value}
             | (found[name]._asdict() if name in found else {})
@@ -163,14 +185,16 @@ class Calibration:
 
 
 def calibration_tables(fit: Calibration) -> list[TextTable]:
-    """The parameters, the residual checks and, where there are pairs, their dependence."""
+    """The parameters, their changes, the residual checks and the dependence of any pairs."""
     summary, facts = fit.summary(), fit.to_dict()
     diagnostics = {"r_hat": ".3f", "ess_bulk": ".0f"} if "r_hat" in summary else {}
     rows = []
     for name, row in summary.iterrows():
-        spread = [f"{row['sd']:.2g}", f"{row['lower']:.4g} to {row['upper']:.4g}"]
+        mean, sd, lower, upper = (
+            _rounded(row[key], row["sd"]) for key in ("mean", "sd", "lower", "upper")
+        )
         rows.append(
-            [str(name), f"{row['mean']:.4g}", *(spread if row["estimated"] else ["", "held"])]
+            [str(name), mean, *([sd, f"{lower} to {upper}"] if row["estimated"] else ["", "held"])]
             + [_number(row[key], form) for key, form in diagnostics.items()]
         )
     title = (
@@ -178,7 +202,9 @@ def calibration_tables(fit: Calibration) -> list[TextTable]:
         f"{'s' * (len(facts['campaigns']) > 1)}, {facts['triples']:,} triples, about "
         f"{facts['independent_numbers']} independent numbers"
     ) + (f", {fit.divergences} divergences" if diagnostics else "")
-    header = ["Parameter", "Mean" if diagnostics else "Estimate", "Sd", "90% interval"]
+    if facts["effective_draws"] is not None:
+        title += f", {facts['effective_draws']:,.0f} effective draws"
+    header = ["Parameter", "Mean" if fit.parameters.draws else "Estimate", "Sd", "90% interval"]
     checks = [[label, _number(fit.checks[key], form)] for key, (label, form) in _CHECKS.items()]
     copulas = [
         [str(name), f"{r['aic']:.1f}", f"{r['length']:.3g}", f"{r['power']:.2f}", _number(r["df"])]
@@ -196,6 +222,7 @@ def calibration_tables(fit: Calibration) -> list[TextTable]:
     ]
     tables = [
         TextTable(title, header + ["R-hat", "Bulk ESS"][: len(diagnostics)], rows),
+        _changes_table(fit),
         TextTable("Residuals", ["Check", "Value"], checks),
         TextTable(
             f"Copulas, best first, each with its own curve (the set: {fit.parameters.copula})",
@@ -204,7 +231,29 @@ def calibration_tables(fit: Calibration) -> list[TextTable]:
         ),
         TextTable("Correlation between targets", ["EH", "Correlation", "Pairs", "Campaigns"], bins),
     ]
-    return [table for table in tables if table.rows]
+    return tables[:3] + [table for table in tables[3:] if table.rows]
+
+
+def _changes_table(fit: Calibration) -> TextTable:
+    prior, sds = fit._plan.prior, fit._summary["sd"]
+    rows = []
+    for name, change in fit._changes.items():
+        before, sd, after = change["before"], change["sd_before"], change["after"]
+        cells = [_rounded(value, sds.get(name, 0.0)) for value in (before, after)]
+        shift = [f"{(after - before) / sd:+z.1f}" if sd > 0 else ""]
+        rows.append([name, *cells, *shift * bool(prior.draws)])
+    if fit.parameters.copula != prior.copula:
+        rows.append(["copula", prior.copula, fit.parameters.copula, *[""] * bool(prior.draws)])
+    header = ["Parameter", "Before", "Now", *["Change, in earlier sds"] * bool(prior.draws)]
+    return TextTable(f"Changes from {prior.name}", header, rows)
+
+
+def _rounded(value: float, sd: float) -> str:
+    """To the second digit of the sd, and to no fewer than two digits of a wide estimate."""
+    if not 0 < sd < np.inf:
+        return f"{value:.3g}" if abs(value) < 0.99 or abs(value) >= 1 else f"{value:.6g}"
+    size = min(sd, max(abs(value), sd / 100)) if sd > 1 else sd
+    return f"{value:z.{int(np.clip(1 - np.floor(np.log10(size)), 0, 7))}f}"
 
 
 def _number(value: float, form: str = "g") -> str:
