@@ -15,6 +15,18 @@ MAX_FILES = 50_000
 MAX_COLUMNS = 20_000
 """Columns in one table."""
 
+MAX_LINE_BYTES = 4 * 2**20
+"""One line of a text table, or one row of a workbook's XML."""
+
+MAX_MEAN_CELL = 100
+"""Characters per cell read, once they are more than `UNCHECKED_RATIO_BYTES` in all."""
+
+MAX_SHEETS = 200
+"""Sheets searched for a table in one workbook."""
+
+MAX_WORKBOOK_RATIO = 100
+"""Unpacked over packed size of a workbook that unpacks to more than `MAX_LINE_BYTES`."""
+
 MAX_CAMPAIGN_VALUES = 10**9
 """Records times columns read for one campaign."""
 

@@ -76,7 +76,7 @@ def test_two_sites_or_instruments_are_not_merged(folder, tmp_path):
     [
         (gzip.compress(TABLE.to_csv().encode())[:-99], "damaged or cut short"),
         (b"7z\xbc\xaf\x27\x1c", "7-Zip"),
-        (b"\xd0\xcf\x11\xe0", "Save it as .xlsx"),
+        (b"\xd0\xcf\x11\xe0", "cannot be read as a workbook"),
         (b"PAR1 and no more", "cannot be read as Parquet"),
         (b"\x89HDF and no more", "cannot be read as netCDF"),
         (b"PK\x03\x04 and no more", "damaged"),

@@ -1,10 +1,12 @@
 """Columns of cells, and the numbers in them."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
@@ -19,6 +21,7 @@ MISSING_WORDS = frozenset(
 )
 _SPACES = "[ '’\u00a0\u202f\u2009]"
 NUMBER_LIKE = rf"[-+−]?(?:\d{{1,3}}(?:{_SPACES}\d{{3}})+[.,]?\d*|[.,]?\d[\d.,]*)(?:[eE][-+]?\d+)?"
+_FLOAT = pa.float64()
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -33,6 +36,12 @@ class Cells:
     place: str
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    names: Sequence[str] = ()
+    """The names of all the table's columns, where known."""
+    footer: str = ""
+    """The text below the records."""
+    comments: tuple[str, ...] = ()
+    """The lines of comment that were passed over between the records."""
 
     def at(self, record: int | np.integer[Any]) -> str:
         """A record's place, for a message."""
@@ -44,6 +53,19 @@ class Cells:
             return self
         columns = {at: column.filter(mask) for at, column in self.columns.items()}
         return replace(self, columns=columns, numbers=self.numbers[mask])
+
+
+def cell_text(cell: Any) -> str:
+    """A value from a workbook or a DataFrame, as a text file would hold it."""
+    if cell is None or cell is pd.NaT or cell is pd.NA:
+        return ""
+    if isinstance(cell, dt.datetime):
+        # A spreadsheet keeps time as a fraction of a day, a little off the second.
+        return (cell + dt.timedelta(microseconds=500_000)).replace(microsecond=0).isoformat(" ")
+    if isinstance(cell, dt.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return "" if isinstance(cell, float) and np.isnan(cell) else str(cell).strip()
 
 
 def as_mask(flags: Any) -> NDArray[np.bool_]:
@@ -85,6 +107,8 @@ def to_numbers(
     ``1,500`` could as well mean 1500, so that it is refused unless other cells settle it.
     """
     columns = {at: cells.columns[at] for at in names}
+    if all(column.type == _FLOAT for column in columns.values()):
+        return {at: column.to_numpy(zero_copy_only=False) for at, column in columns.items()}
     for at, column in columns.items():
         if pa.types.is_timestamp(column.type):
             raise InputError(f"{cells.source}: column {names[at]!r} holds times, not numbers.")

@@ -8,6 +8,7 @@ from shearwise.messages import option
 from shearwise.tables.sources import NoTableError
 
 _SAMPLE = 2**18
+_IS_HIGH = bytes(128) + b"\1" * 128
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -35,13 +36,28 @@ def to_utf8(data: bytes, source: str, encoding: str | None = None) -> tuple[byte
         data = text.lstrip("\ufeff").encode("utf-8", "replace")
     # Loggers that lose power pad a file with NULs, and DOS ends one with Ctrl-Z.
     data = data.rstrip(b"\0\x1a")
-    if data[:1024].count(0) > 2:
+    if data[:1024].count(0) > 2 and not _reads_as_lines(data[:4096]):
         raise NoTableError(
             f"{source}: is not text, nor a format that shearwise reads. Export it as CSV."
         )
     if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = _with_line_feeds(data)
+    if b"\0" in data:
+        data = re.sub(rb"\n\0+", b"\n", data)
     return data, guessed
+
+
+def _reads_as_lines(start: bytes) -> bool:
+    """Whether bytes are text apart from their NULs, with which some loggers pad a header."""
+    controls = len(re.findall(rb"[\x01-\x08\x0e-\x19]", start))
+    return controls <= 2 and (b"\n" in start or b"\r" in start)
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    unix = data.replace(b"\r\n", b"\n")
+    if b"\r" not in unix:
+        return unix
+    return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _marked(data: bytes) -> str | None:
@@ -57,7 +73,7 @@ def _marked(data: bytes) -> str | None:
 
 def _legacy(data: bytes) -> str:
     """The likeliest code page. Lone accents and degree signs are taken for Western European."""
-    if not re.search(rb"[\x80-\xff]{3}", data[:_SAMPLE]):
+    if b"\1\1\1" not in data[:_SAMPLE].translate(_IS_HIGH):
         return "cp1252"
     from charset_normalizer import from_bytes
 

@@ -1,8 +1,8 @@
 """A table whose header is known and whose columns are read on demand."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,23 @@ import pyarrow as pa
 from shearwise.exceptions import InputError
 from shearwise.messages import shortlist
 from shearwise.tables.cells import Cells
+from shearwise.tables.footer import as_text
 from shearwise.tables.header import Header, Row, used_width
+from shearwise.tables.options import TableOptions
+from shearwise.tables.sources import check_texts, check_values
 
 SAMPLE_ROWS = 30
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
+
+
+@dataclass(frozen=True)
+class TextHead:
+    """What was detected of a text table, for the next file with the same header."""
+
+    separator: str
+    header: Header
+    lines: tuple[str, ...]
+    """From the names to the last line above the records."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +46,25 @@ class Grid:
     """The rows under the names that give units, statistics or heights."""
     separator: str | None = None
     guessed_encoding: str | None = None
+    footer: str = ""
+    options: TableOptions = field(default_factory=TableOptions)
+    head: TextHead | None = None
+    load_numbers: Callable[[Sequence[int], Sequence[int]], Cells | None] | None = None
+    """A shorter way for `read`, which gives None where it cannot be taken."""
+
+    def read(self, text: Sequence[int], numbers: Sequence[int]) -> Cells:
+        """Columns of text, and columns for `to_numbers`, in less time and memory than `load`.
+
+        ``1,500`` is never doubted here: where it could mean 1500, use `load`.
+        """
+        text = list(dict.fromkeys(text))
+        numbers = [at for at in dict.fromkeys(numbers) if at not in text]
+        cells = self.load_numbers(text, numbers) if self.load_numbers else None
+        return cells or self.load([*text, *numbers])
+
+    def column_sample(self, column: int) -> Iterator[str]:
+        """The first few cells of a column that hold anything."""
+        return (row[column] for row in self.sample if column < len(row) and row[column])
 
     def annotation(self, column: int) -> list[str]:
         """What stands under a column's name."""
@@ -41,10 +73,7 @@ class Grid:
     @cached_property
     def examples(self) -> list[list[str]]:
         """The first few cells of each column that hold anything."""
-        return [
-            [row[at] for row in self.sample if at < len(row) and row[at]]
-            for at in range(len(self.names))
-        ]
+        return [list(self.column_sample(at)) for at in range(len(self.names))]
 
     def position(self, name: str, asked_by: str) -> int:
         """Where the column `name` stands. Letter case matters only between equals."""
@@ -65,31 +94,37 @@ def headed_grid(
     kind: str,
     top: Sequence[Row],
     header: Header,
+    sample: Sequence[Row],
     load: Callable[[Sequence[int]], Cells],
     **more: Any,
 ) -> Grid:
     """The grid of a table whose first rows are `top`."""
-    names = list(top[header.names])
-    names[0] = names[0].lstrip("# ")
     return Grid(
         source,
         kind,
-        [" ".join(name.translate(_WIDE_BRACKETS).split()) for name in names],
-        [row for row in top[header.data :] if any(row)][:SAMPLE_ROWS],
+        _tidy_names(tuple(top[header.names])),
+        sample,
         load,
-        preamble="\n".join("\t".join(row).strip() for row in top[: header.names]),
+        preamble=as_text(top[: header.names]),
         annotations=[row for row in top[header.names + 1 : header.data] if any(row)],
         **more,
     )
 
 
+@lru_cache(maxsize=8)
+def _tidy_names(names: tuple[str, ...]) -> tuple[str, ...]:
+    names = (names[0].lstrip("# "), *names[1:])
+    return tuple(" ".join(name.translate(_WIDE_BRACKETS).split()) for name in names)
+
+
 class Collector:
     """Gathers some columns from rows that come one at a time."""
 
-    _BATCH = 2**16
+    _BATCH_CELLS = 2**19
 
     def __init__(self, source: str, place: str, names: Row, wanted: Sequence[int]) -> None:
         self._source, self._place, self._width = source, place, len(names)
+        self._names, self._characters = names, 0
         self._chunks: dict[int, list[Any]] = {at: [] for at in wanted}
         self._rows: list[Row] = []
         self._numbers: list[int] = []
@@ -102,20 +137,25 @@ class Collector:
                 f"header names {self._width}. Look for a stray separator, a decimal comma that "
                 "is not in quotes, or two lines run together."
             )
-        self._rows.append(row)
+        self._rows.append(row[: self._width] if len(row) > self._width else row)
         self._numbers.append(number)
-        if len(self._rows) == self._BATCH:
+        if len(self._rows) * self._width >= self._BATCH_CELLS:
             self._flush()
 
     def _flush(self) -> None:
+        check_values(len(self._numbers), len(self._chunks), self._source)
         for at, chunks in self._chunks.items():
-            cells = [row[at] or None if at < len(row) else None for row in self._rows]
-            chunks.append(pa.array(cells, pa.string()))
+            cells = [row[at] if at < len(row) else "" for row in self._rows]
+            self._characters += sum(map(len, cells))
+            check_texts(self._characters, len(self._numbers) * len(self._chunks), self._source)
+            chunks.append(pa.array([cell or None for cell in cells], pa.string()))
         self._rows = []
 
-    def cells(self, warnings: Sequence[str] = ()) -> Cells:
+    def cells(self, warnings: Sequence[str] = (), footer: str = "") -> Cells:
         """All that was gathered."""
         self._flush()
         columns = {at: pa.chunked_array(chunks) for at, chunks in self._chunks.items()}
         numbers = np.array(self._numbers, dtype=np.int64)
-        return Cells(self._source, columns, numbers, self._place, tuple(warnings))
+        return Cells(
+            self._source, columns, numbers, self._place, (*warnings,), (), self._names, footer
+        )

@@ -5,20 +5,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from shearwise.tables.cells import MISSING_WORDS, NUMBER_LIKE
+from shearwise.tables.dates import is_date
 from shearwise.tables.units import split_speed_unit
 
 Row = Sequence[str]
 
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
-DATE = (
-    r"(?:\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}|\d{4}年\d\d?月\d\d?日"
-    rf"|\d{{1,4}}(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/., ]*\d{{1,4}}"
-    rf"|{_MONTH}[-/. ]*\d\d?(?:st|nd|rd|th)?[-/., ]+\d{{2,4}})"
-)
-WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+LONGEST_LABEL = 1000
+"""Cells are cut to this many characters while a header is sought."""
 TIME_NAME = re.compile(r"time|date|stamp|datum|zeit|fecha|hora|heure|^(ts|t|dt|utc|data)$", re.I)
-_DATE_CELL = re.compile(rf"{WEEKDAY}(?:{DATE}(?![\d.]\d)|\d{{8}}[t _]\d{{2}})", re.I)
+HEIGHT_NAME = re.compile(
+    r"(?:(?:sensor|measure(?:ment|d|ing)|meas\.?|mess|range|gate|hub)[ _]?)?"
+    r"(?:heights?|hgt|h[öo]e?he|hauteur|altura|altezza|hoogte|h[øö]jde?|level|altitude|alt|z)"
+    r"(?:[ _]?(?:agl|above[ _]ground))?[ _]?[(\[]?(m|met(?:er|re)s?|ft|feet)?[ _]?(?:agl)?[)\]]?:?",
+    re.I,
+)
+"""The name of a row or column of heights. The group is their unit."""
 _NUMBER_CELL = re.compile(NUMBER_LIKE)
 _UNIT_CELL = re.compile(
     r"[kmg]?wh?|m|ft|%|-|°c?|deg\w*( ?c)?|c|k|hpa|mbar|kg/m\^?[3³]|rpm|kn|ts|rn|utc|local"
@@ -38,9 +39,9 @@ class Header:
     numeric: bool
 
 
-def is_date(cell: str) -> bool:
-    """Whether a cell starts with a calendar date."""
-    return _DATE_CELL.match(cell) is not None
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number in any locale."""
+    return _NUMBER_CELL.fullmatch(cell) is not None
 
 
 def used_width(row: Row) -> int:
@@ -49,7 +50,7 @@ def used_width(row: Row) -> int:
 
 
 def _is_value(cell: str) -> bool:
-    return _NUMBER_CELL.fullmatch(cell) is not None or is_date(cell)
+    return is_number(cell) or is_date(cell)
 
 
 def _filled(row: Row) -> int:
@@ -71,6 +72,9 @@ def find_header(top: Sequence[Row], tail: Sequence[Row]) -> Header | None:
     of text above the first row of that shape.
     """
     tail = [row for row in tail if any(row)][-_TAIL:]
+    if tail and any(map(is_date, tail[-1])) and any(map(is_number, tail[-1])):
+        # Above a short series, a small table of other figures is no model for its records.
+        tail = [row for row in tail if any(map(is_date, row))]
     counts = [sum(map(_is_value, row)) for row in tail]
     if not tail:
         return None
@@ -90,6 +94,8 @@ def find_header(top: Sequence[Row], tail: Sequence[Row]) -> Header | None:
     candidates: dict[int, int] = {}
     fullest, first_data = 0, None
     for at, row in enumerate(top):
+        if at and _is_heights_row(row, top[at - 1], dated=bool(dates)):
+            continue
         if is_data(row):
             if fullest >= 0.6 * width:
                 first_data = at
@@ -100,25 +106,45 @@ def find_header(top: Sequence[Row], tail: Sequence[Row]) -> Header | None:
     if not candidates:
         return None
 
+    # In a table that is mostly text, a note may hold any word and a row may lack any value.
+    of_values = first_data is not None and (
+        bool(dates) or 2 * len(values) > width or (2 * len(values) == width and len(typical) > 1)
+    )
+
     def merit(at: int) -> tuple[bool, bool, int, bool, int]:
         row = top[at]
         return (
             candidates[at] >= 0.6 * fullest and not is_units_row(row),
             not any(map(_is_value, row)) and candidates[at] >= fullest - 1,
             candidates[at],
-            any(map(TIME_NAME.search, row)),
-            -at if first_data is None or not (dates or 2 * len(values) >= width) else at,
+            of_values and any(map(TIME_NAME.search, row)),
+            at if of_values else -at,
         )
 
     names = max(candidates, key=merit)
-    if dates and any(TIME_NAME.search(cell) for cell in top[max(candidates)]):
+    if dates and of_values and any(TIME_NAME.search(cell) for cell in top[max(candidates)]):
         # A header such as "time,40,60" loses to a title on every other count.
         last = max(candidates)
         names = last if candidates[last] == fullest and not is_units_row(top[last]) else names
     data = names + 1
-    while data < (first_data or 0) and _is_annotation(top[data], dated=bool(dates)):
+    while data < (first_data or 0) and (
+        _is_annotation(top[data], dated=bool(dates))
+        or _is_heights_row(top[data], top[names], dated=bool(dates))
+    ):
         data += 1
     return Header(names, data, numeric=first_data is not None)
+
+
+def _is_heights_row(row: Row, above: Row, *, dated: bool) -> bool:
+    """Whether a row of numbers gives the heights of the names `above` it."""
+    if not row or (row[0] and not HEIGHT_NAME.fullmatch(row[0])):
+        return False
+    names = [name for name in above if name]
+    if len(names) < 2 or any(map(_is_value, names)) or any(map(is_date, row)):
+        return False
+    numbers = [cell for cell in row[1:] if cell]
+    repeated = dated and len(set(names)) < len(names)
+    return bool(row[0] or repeated) and bool(numbers) and all(map(is_number, numbers))
 
 
 def _is_annotation(row: Row, *, dated: bool) -> bool:

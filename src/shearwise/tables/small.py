@@ -41,7 +41,8 @@ def read_table(path: PathLike) -> pd.DataFrame:
 
     Title, blank and comment rows are skipped. A unit from the row under the names is appended,
     as in ``power [kW]``. A column of numbers becomes floats, and any other stays text; an empty
-    cell is NaN in both. A number that could be read in two ways is refused.
+    cell is NaN in both. A number that could be read in two ways is refused. The text above
+    and below the table, and its comments, are in ``attrs["preamble"]``.
     """
     source = str(path)
     data = decompressed(read_small(path), source, MAX_SMALL_FILE_BYTES)
@@ -52,7 +53,9 @@ def read_table(path: PathLike) -> pd.DataFrame:
         raise InputError(re.sub(r", or (give|for a campaign) .*", ".", str(error))) from None
     loaded = grid.load(range(len(grid.names)))
     blank = {at: cells.is_blank(column) for at, column in loaded.columns.items()}
-    loaded = loaded.keep(~np.logical_and.reduce(list(blank.values())) & ~_comments(loaded))
+    is_comment = _comments(loaded)
+    comments = [*loaded.comments, *loaded.columns[0].filter(is_comment).to_pylist()]
+    loaded = loaded.keep(~np.logical_and.reduce(list(blank.values())) & ~is_comment)
     if not len(loaded.numbers):
         raise InputError(f"{source}: the table has names but no rows.")
     names = {at: _name(grid, at) for at in blank if grid.names[at] or not blank[at].all()}
@@ -71,6 +74,7 @@ def read_table(path: PathLike) -> pd.DataFrame:
     )
     _doubt_encoding(table.to_csv() if grid.guessed_encoding else "", grid.guessed_encoding, source)
     warn(loaded.warnings)
+    table.attrs["preamble"] = "\n".join(filter(None, [grid.preamble, *comments, loaded.footer]))
     return table
 
 
@@ -87,6 +91,11 @@ def _name(grid: Grid, at: int) -> str:
     return f"{name} [{unit}]" if unit and not name.endswith((f"[{unit}]", f"({unit})")) else name
 
 
+def _plain_spaces(text: str) -> str:
+    """The text without what cannot be seen: no-break spaces, and marks of no width."""
+    return re.sub(r"[^\S\t\n]", " ", re.sub("[\u200b\u2060\ufeff\xad]", "", text)).strip()
+
+
 def _texts(column: Any) -> "pd.Series[Any]":
-    cleaned = [None if cell is None else str(cell).strip() for cell in column.to_pylist()]
+    cleaned = [None if cell is None else _plain_spaces(str(cell)) for cell in column.to_pylist()]
     return pd.Series([cell or np.nan for cell in cleaned], dtype=object)

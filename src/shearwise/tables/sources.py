@@ -6,9 +6,11 @@ import io
 import lzma
 import os
 import re
+import warnings
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -25,7 +27,7 @@ _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x5d\x00\x00": lzma.LZMAFile,  # A raw LZMA stream, which WindCubes name .7z.
 }
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, ValueError)
-_SUFFIXES = r"(\.(csv|tsv|txt|dat|sta|nc|xlsx|parquet))*(\.[a-z]{2,7}\d?)?(\.(gz|bz2|xz|7z|zip))?$"
+_SUFFIXES = r"(\.(csv|tsv|txt|dat|sta|nc|xlsx?|parquet))*(\.[a-z]{2,7}\d?)?(\.(gz|bz2|xz|7z|zip))?$"
 
 
 class NoTableError(InputError):
@@ -183,12 +185,46 @@ def _check_ratio(size: int, stored: int, label: str) -> None:
 
 def check_values(records: int, columns: int, label: str) -> None:
     """Refuse a table before it is held in memory."""
-    if columns > limits.MAX_COLUMNS or records * columns > limits.MAX_CAMPAIGN_VALUES:
+    check_columns(columns, label)
+    if records * columns > limits.MAX_CAMPAIGN_VALUES:
         raise InputError(
             f"{label}: {records:,} records of {columns:,} columns are past the limit of "
-            f"{limits.MAX_CAMPAIGN_VALUES:,} values or {limits.MAX_COLUMNS:,} columns. "
-            "Average the data to 10 minutes, or keep fewer columns."
+            f"{limits.MAX_CAMPAIGN_VALUES:,} values. Average the data to 10 minutes, or keep "
+            "fewer columns."
         )
+
+
+def check_columns(columns: int, label: str) -> None:
+    """Refuse a table or a line that is too wide."""
+    if columns > limits.MAX_COLUMNS:
+        raise InputError(
+            f"{label}: has {columns:,} columns, past the limit of {limits.MAX_COLUMNS:,}. Keep "
+            "fewer columns, with a line per record."
+        )
+
+
+def check_texts(characters: int, cells: int, label: str) -> None:
+    """Refuse texts before they are copied. A workbook can repeat a long one at no cost."""
+    if characters > max(limits.UNCHECKED_RATIO_BYTES, limits.MAX_MEAN_CELL * cells):
+        raise InputError(
+            f"{label}: its cells are longer than the limit of {limits.MAX_MEAN_CELL} characters "
+            "on average. Remove the columns of long texts."
+        )
+
+
+@contextmanager
+def reading_as(kind: str, source: str) -> Iterator[None]:
+    """Turn whatever another library raises on a damaged file into a message."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{source}: cannot be read as {kind} ({error}). Export it again, or save it as CSV."
+        ) from None
 
 
 def decompressed(data: bytes, label: str, largest: int | None = None) -> bytes:

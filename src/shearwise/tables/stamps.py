@@ -5,6 +5,7 @@ import datetime as dt
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,16 +16,26 @@ from numpy.typing import NDArray
 
 from shearwise.exceptions import InputError
 from shearwise.messages import option
+from shearwise.tables import dates
 from shearwise.tables.cells import Cells, as_mask
-from shearwise.tables.header import DATE, MONTHS, WEEKDAY
+from shearwise.tables.dates import CERTAIN as CERTAIN
+from shearwise.tables.dates import DAY_FIRST as DAY_FIRST
+from shearwise.tables.dates import MONTH_FIRST as MONTH_FIRST
+from shearwise.tables.dates import YEAR_FIRST as YEAR_FIRST
 from shearwise.tables.options import TableOptions, parse_zone
 
 Times: TypeAlias = NDArray[np.datetime64]
 
-CERTAIN = "certain"
-DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day-first", "month-first", "year-first"
-_YEARS = range(1900, 2150)
-_STAMP = rf"(?i)^{WEEKDAY}(?P<date>{DATE}|\d{{8}})(?:[t_, -]+(?P<clock>.*)|(?P<run>\d{{2,6}}))?$"
+_STAMP = (
+    rf"(?i)^(?:{dates.WEEKDAY},? )?(?P<date>{dates.DATE}|\d{{8}})(?:,? \(?{dates.WEEKDAY}\)?)?"
+    r"(?:(?: at | um | à |[t_, -]+)(?P<clock>.{0,50})|(?P<run>\d{2,6}))?$"
+)
+_DIGITS_STAMP = r"^(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T](?P<clock>\d.{0,49})(?P<run>)$"
+"""The commonest case of `_STAMP`, which is much quicker to compile."""
+_MONTH_STAMP = rf"(?i)^(?P<date>{dates.MONTH}|{dates.NUMBER_MONTH})(?P<clock>)(?P<run>)$"
+_YEAR_LAST = r"^(\pL+,? \pL+ +\d\d?) (\d\d?:[\d:.]+)( [A-Z]{3}| [+-]\d{4})? (\d{4})$"
+"""As in ``Sun Mar 14 22:00:00 2021``."""
+_EARLIEST, _LATEST = (np.datetime64(str(year)) for year in (dates.YEARS.start, dates.YEARS.stop))
 _CLOCK = re.compile(
     r"(?:(\d\d?)(?:(?:[:h]|\.(?=\d\d))(\d\d?)(?:[:.](\d\d?(?:[.,]\d+)?))?)?|(\d\d)(\d\d)(\d\d)?)"
     r"\s*(?:([ap])\.?m\.?)?\s*((?:z|utc|gmt)?\s*(?:[+-][\d:]+)?)",
@@ -58,11 +69,14 @@ def read_stamps(cells: Cells, columns: Sequence[int], options: TableOptions) -> 
     first = cells.columns[columns[0]]
     if len(columns) == 1 and pa.types.is_timestamp(first.type):
         return _certain(cells, first, first.to_pandas())
-    text = _joined([cells.columns[at] for at in columns])
+    text = _joined(cells, columns, spelled=bool(options.time_format))
     if options.time_format:
         return _by_format(cells, text, options.time_format)
-    with contextlib.suppress(pa.ArrowInvalid):
-        return _certain(cells, text, np.asarray(pc.cast(text, pa.timestamp("us"))))
+    opening = text[0].as_py()
+    if re.match(r"\d{4}[-/]\d\d[-/]", opening):
+        iso = pc.replace_substring(text, "/", "-") if "/" in opening else text
+        with contextlib.suppress(pa.ArrowInvalid):
+            return _certain(cells, text, np.asarray(pc.cast(iso, pa.timestamp("us"))))
     if pc.all(
         pc.match_substring_regex(text, r"^(\d{5}([.,]\d+)?|\d{9,10}(\.\d+)?|\d{13})$")
     ).as_py():
@@ -72,24 +86,54 @@ def read_stamps(cells: Cells, columns: Sequence[int], options: TableOptions) -> 
     return _spelled(cells, text, options.day_first)
 
 
-def _joined(columns: Sequence[Any]) -> Any:
-    texts = []
-    for column in columns:
-        if pa.types.is_floating(column.type):
-            column = pa.array([f"{number:.15g}" for number in np.asarray(column)])
-        texts.append(pc.utf8_trim_whitespace(pc.fill_null(pc.cast(column, pa.string()), "")))
+def _as_text(column: Any) -> Any:
+    if pa.types.is_floating(column.type):
+        column = pa.array([f"{number:.15g}" for number in np.asarray(column)])
+    if not pa.types.is_string(column.type):
+        column = pc.cast(column, pa.string())
+    text = pc.utf8_trim_whitespace(pc.fill_null(column, "") if column.null_count else column)
+    if re.fullmatch(r"\d+\.0", text[0].as_py()):  # Whole numbers that were saved as floats.
+        return pc.replace_substring_regex(text, r"^(\d+)\.0$", r"\1")
+    return text
+
+
+def _joined(cells: Cells, columns: Sequence[int], *, spelled: bool) -> Any:
+    """The stamps as one column of text. With `spelled`, the user has given their pattern."""
+    texts = [_as_text(cells.columns[at]) for at in columns]
     if len(texts) == 1:
         return texts[0]
+    parts = [dates.part_named(cells.names[at]) if cells.names else None for at in columns]
+    if parts[0] == "year" and not spelled:
+        texts[0] = pc.replace_substring_regex(texts[0], r"^([0-6]\d)$", r"20\1")
+        texts[0] = pc.replace_substring_regex(texts[0], r"^([7-9]\d)$", r"19\1")
+    if parts[1] == "day of year" or parts[:2] == ["year", "day"]:
+        texts[:2] = [_from_day_of_year(cells, texts[0], texts[1])]
     # The first column is a year of four digits or fewer, or else the whole date.
-    split = 3 if len(texts) > 2 and len(texts[0][0].as_py()) <= 4 else 1
+    split = 3 if len(texts[0][0].as_py()) <= 4 else 1
     date = pc.binary_join_element_wise(*texts[:split], "-")
     date = pc.replace_substring_regex(date, r"[ T]00:00(:00(\.0+)?)?$", "")
     if not texts[split:]:
         return date
     clock = pc.binary_join_element_wise(*texts[split:], ":")
-    if pc.any(pc.match_substring_regex(clock, r"^\d{3,4}$")).as_py():
+    if pc.any(pc.match_substring_regex(clock, r"^\d{5,6}$")).as_py():
+        clock = pc.utf8_lpad(clock, 6, "0")
+    elif pc.any(pc.match_substring_regex(clock, r"^\d{3,4}$")).as_py():
         clock = pc.utf8_lpad(clock, 4, "0")  # 10 stands for 00:10 where 2350 stands for 23:50.
     return pc.binary_join_element_wise(date, clock, " ")
+
+
+def _from_day_of_year(cells: Cells, years: Any, days: Any) -> Any:
+    """Stamps as text, where 1 January is day 1 and its noon is day 1.5."""
+    text = pc.binary_join_element_wise(years, days, " day ")
+    fits = as_mask(pc.match_substring_regex(text, r"^\d{4} day \d{1,3}(\.\d+)?$"))
+    if fits.all():
+        year = np.asarray(pc.cast(years, pa.int64())) - 1970
+        minutes = (np.asarray(pc.cast(days, pa.float64())) - 1) * 1440
+        times = year.astype("datetime64[Y]") + minutes.round().astype("timedelta64[m]")
+        fits = times.astype("datetime64[Y]").astype(np.int64) == year
+    if not fits.all():
+        raise _unreadable(cells, text, int(fits.argmin()))
+    return pc.cast(pa.array(times.astype("datetime64[s]")), pa.string())
 
 
 def _unreadable(cells: Cells, text: Any, record: int, why: str = "") -> InputError:
@@ -113,8 +157,7 @@ def _by_format(cells: Cells, text: Any, spelling: str) -> Stamps:
 
 def _certain(cells: Cells, text: Any, times: Any, why: str = "") -> Stamps:
     index = pd.DatetimeIndex(times)
-    earliest, latest = (np.datetime64(str(year)) for year in (_YEARS.start, _YEARS.stop))
-    plausible = (index.values >= earliest) & (index.values < latest)
+    plausible = (index.values >= _EARLIEST) & (index.values < _LATEST)
     if not plausible.all():
         raise _unreadable(cells, pc.cast(text, pa.string()), int(plausible.argmin()), why)
     return Stamps({CERTAIN: index.values.astype("datetime64[ns]")}, index.tz)
@@ -143,12 +186,22 @@ def _distinct(text: Any) -> tuple[list[str], NDArray[np.intp]]:
     return distinct.to_pylist(), np.asarray(pc.index_in(text, distinct))
 
 
-def _spelled(cells: Cells, text: Any, day_first: bool | None) -> Stamps:
-    """Dates and times of day repeat, so each distinct one is parsed once."""
-    parts = pc.extract_regex(text, _STAMP)
+def _date_and_clock(cells: Cells, text: Any) -> Any:
+    monthly = dates.is_month(text[0].as_py())
+    parts = pc.extract_regex(text, _MONTH_STAMP if monthly else _DIGITS_STAMP)
+    if parts.null_count and not monthly:
+        ordered = pc.replace_substring_regex(text, r"[\s\x{a0}\x{202f}]+", " ")
+        ordered = pc.replace_substring_regex(ordered, _YEAR_LAST, r"\1 \4 \2\3")
+        parts = pc.extract_regex(ordered, _STAMP)
     if parts.null_count:
         raise _unreadable(cells, text, int(as_mask(pc.is_null(parts)).argmax()))
-    dates, date_of = _distinct(pc.struct_field(parts, "date"))
+    return parts
+
+
+def _spelled(cells: Cells, text: Any, day_first: bool | None) -> Stamps:
+    """Dates and times of day repeat, so each distinct one is parsed once."""
+    parts = _date_and_clock(cells, text)
+    written, date_of = _distinct(pc.struct_field(parts, "date"))
     clocks, clock_of = _distinct(
         pc.binary_join_element_wise(*(pc.struct_field(parts, key) for key in ("clock", "run")), "")
     )
@@ -158,7 +211,7 @@ def _spelled(cells: Cells, text: Any, day_first: bool | None) -> Stamps:
     zone, notes = _zone(cells, text, offsets)
     since_midnight = ((seconds - np.nan_to_num(offsets)) * 1e9).round().astype("timedelta64[ns]")
 
-    days = [_days(date) for date in dates]
+    days = [dates.possible_days(date) for date in written]
     for at, day in enumerate(days):
         if not day:
             raise _unreadable(cells, text, int((date_of == at).argmax()))
@@ -171,11 +224,20 @@ def _spelled(cells: Cells, text: Any, day_first: bool | None) -> Stamps:
         orders = [order for order in orders if order in day]
         if not orders:
             raise _unreadable(cells, text, int((date_of == at).argmax()), why)
+    orders = [order for order in orders if _are_months([day[order] for day in days])] or orders
     readings = {
         order: np.array([day[order] for day in days], "datetime64[ns]")[date_of] + since_midnight
         for order in orders
     }
-    return Stamps(readings, zone, dates[0], DAY_FIRST if "." in dates[0] else None, notes)
+    return Stamps(readings, zone, written[0], DAY_FIRST if "." in written[0] else None, notes)
+
+
+def _are_months(days: Sequence[dt.date]) -> bool:
+    """Whether over a year of dates are all the first of a month.
+
+    In the other order they would be the first twelve days of each January.
+    """
+    return len(days) > 12 and all(day.day == 1 for day in days)
 
 
 def _zone(cells: Cells, text: Any, offsets: Any) -> tuple[dt.tzinfo | None, tuple[str, ...]]:
@@ -193,9 +255,10 @@ def _zone(cells: Cells, text: Any, offsets: Any) -> tuple[dt.tzinfo | None, tupl
     return dt.UTC, ("The stamps change their offset from UTC, so they were converted to UTC.",)
 
 
+@lru_cache(maxsize=2048)
 def _clock(text: str) -> tuple[float, float]:
     """Seconds since midnight and the zone's offset in seconds, each NaN if there is none."""
-    found = _CLOCK.fullmatch(text.strip() or "0")
+    found = _CLOCK.fullmatch(text.strip().removesuffix(" Uhr") or "0")
     if not found:
         return np.nan, np.nan
     *digits, half, zone_text = found.groups()
@@ -213,26 +276,3 @@ def _clock(text: str) -> tuple[float, float]:
         seconds if seconds <= 86400 else np.nan,
         np.nan if offset is None else offset.total_seconds(),
     )
-
-
-def _days(text: str) -> dict[str, dt.date]:
-    """The days that a date could mean, by order."""
-    digits = re.findall(r"\d+", text)
-    month = next((at for at, name in enumerate(MONTHS, 1) if name in text.lower()), None)
-    if month:
-        day, year = digits[::-1] if len(digits[0]) == 4 else [*digits, ""][:2]
-        spellings = {CERTAIN: (year, str(month), day)}
-    elif len(digits) == 1:
-        spellings = {CERTAIN: (text[:4], text[4:6], text[6:])}
-    elif len(digits[0]) == 4:
-        spellings = {CERTAIN: (digits[0], digits[1], digits[2])}
-    else:
-        a, b, c = digits
-        spellings = {DAY_FIRST: (c, b, a), MONTH_FIRST: (c, a, b), YEAR_FIRST: (a, b, c)}
-    days = {}
-    for order, (year, number, day) in spellings.items():
-        with contextlib.suppress(ValueError):
-            full = int(year) + (len(year) == 2) * (2000 if int(year) < 70 else 1900)
-            if full in _YEARS and len(day) <= 2:
-                days[order] = dt.date(full, int(number), int(day))
-    return days
