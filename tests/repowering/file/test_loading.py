@@ -44,6 +44,13 @@ def test_every_site_option_reaches_the_model(edited):
     assert (errors.parameters.name, errors.copula) == ("kelly2019", "frank")
 
 
+@pytest.mark.parametrize("line", ["{} = 1", "[{}]", "[[ {} ]]", "x = {{ y = 1, {} = 1 }}"])
+@pytest.mark.parametrize("part", ["a", '"a.b"', " 'a' "])
+def test_a_key_of_thousands_of_parts_is_refused_before_it_is_parsed(edited, line, part):
+    with pytest.raises(InputError, match="line 1 has a key with more than the limit of 32"):
+        edited("[site]", line.format(".".join([part] * 30_000)) + "\n[site]")
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -75,6 +82,26 @@ def test_every_site_option_reaches_the_model(edited):
         ("alpha = 0.25", 'campaign = "a.csv"\nread.dayfirst = true', "Did you mean day_first?"),
         ("[60, 80]", "[80]", "exactly two measured heights"),
         ("[site]", '[site]\nparameters = "mazoyer"', "site.parameters:"),
+        (
+            "[site]",
+            '[reference]\npath = "a"\n[site]',
+            "reference.path is not a known key. Did you mean file?",
+        ),
+        (
+            "[site]",
+            '[site]\ntall.file = "a"',
+            "site.tall.file is not a known key. Did you mean campaign?",
+        ),
+        ("[site]", "[site]\nexclude_sectors = []", "put it under [site.read]"),
+        ("[site]", '[production]\nfile = "a"\n[site]', "It belongs under [existing]"),
+        ("[site]", "[site]\nformat_version = 2", "It belongs at the top of the file"),
+        ("[site]", "[site]\nprofile = {40 = 6, 60 = 7}", "alpha cannot be used with profile"),
+        ("[site]", '[reference]\nfile = "a"\n[site]', "nothing to correct here"),
+        ("= 0.015", '= 0.015\nproduction.file = "a"', "with [existing.production], which derives"),
+        ("= 0.8", '= 0.8\ncategory = "wakes"', "Did you mean plant performance?"),
+        ("= 0.8", '= 0.8\nseen_by_production = "no"', "must be true or false"),
+        ("= 0.8", "= 0.8\ncorrelation_range = [0, 0.5]", "must hold the correlation"),
+        ("= 1.6", '= 1.6\nguessed = ["turbines"]', "which this table does not give"),
         ("[site]", "sweep.heights = [40]\n[site]", "sweep.heights: at 40 m"),
         ("[site]", "monte_carlo.draws = 1e12\n[site]", "monte_carlo.draws must be a whole number"),
     ],
