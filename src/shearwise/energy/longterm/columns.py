@@ -1,30 +1,48 @@
 """Which columns of a reference hold wind: mean speeds, pairs of components, or an index."""
 
 import re
-from collections.abc import Mapping
+import unicodedata
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
-from shearwise.readers.names import classify
+from shearwise.readers.names import NOT_WIND, classify
 from shearwise.tables import units
 
-Role = Literal["speed", "u", "v", "index", "plain"]
+Role: TypeAlias = Literal["speed", "u", "v", "index", "plain"]
 
+
+def _words(pattern: str) -> str:
+    return rf"(?<![a-z])(?:{pattern})(?![a-z])"
+
+
+_DATA_SET = re.compile(r"era.?5|merra.?2|cfsv?.?2|jra.?55|nora.?3|density.?(corr|adj|norm)[a-z]*")
 _COMPONENT = re.compile(
-    r"(?<![a-z])(?:([uv])(?:wnd|grd|wind|as?|_?comp\w*?)?|(east|north)ward|(zonal|meridional))"
-    r"(?![a-z])"
+    _words(r"([uv])(?:wnd|grd|wind|as?|.?comp[a-z]*)?|(east|north)ward|(zonal|meridional)")
 )
 _EASTWARD = ("u", "east", "zonal")
 _SPEED = re.compile(
-    r"(?<![a-z])(si\d+|\d+si|sfcwind|awnd|wdsp|windspeed|wind|fg|fh|ffm|fm|wspd|vent|viento)(?![a-z])"
+    # ECMWF's, CMIP's, NOAA's, Met Éireann's, KNMI's, DWD's and Météo-France's names.
+    _words(r"si(?=\d)|(?<=\d)si|sfcwind|awnd|wdsp|sknt|fg(?!\d)|fh|fm|ffm|wind|vent|viento")
+    + r"|^f$|windspeed"
 )
-_INDEX = re.compile(r"index|indeks|indice|windiness|(?<![a-z])(bdb|iwet)(?![a-z])")
+_INDEX = re.compile(rf"index|indeks|indice|windiness|{_words('bdb|iwet')}")
+_NEVER = re.compile(
+    # Not a mean horizontal speed, though "wind" or a unit of speed may stand beside it.
+    r"direct|gust|temp|pressure|stress|frict|rough|chill|power|energy|densit|neutral|°|%|_run"
+    + "|"
+    + _words(
+        r"dir|wdir|wd|dd|deg|degrees?|max\w*|min|minimum|std|sd|range|ustar|zust|w|omega|mxspd"
+        r"|fx[a-z]?|fh[xn]h?|f?hvec|ddvec|wsf|hm|i?\d+fg|fg\d+|[uv]\d+n|qn|flag|qc|count|hours"
+    )
+)
 _OTHER = re.compile(
-    r"dir|gust|temp|pres|humid|precip|rain|snow|cloud|radia|solar|sun|dew|flag|qual|count|cover"
-    r"|power|energy|produc|loss|avail|curtail|stress|fric|rough|elev|altit|latit|longit|station"
-    r"|expver|number|height|level|year|month|hour|sigma|std|max|min(?!ute)|range|°|deg|%|kg|kelvin"
-    r"|dens(?!ity.?(corr|adj))|(?<![a-z])(t|ts|tavg|ps?|slp|m?sl|sp|rh|qv|tp|d|fg\d+|i\d+fg|wd|dd|id"
-    r"|no|nr|lat|lon|x|y|z|h?pa|mbar|[kmg]wh?|mm|day|doy|rho|prcp|unnamed|ustar|disph)(?![a-z])"
+    # What a name that does not speak of wind may speak of instead.
+    r"humid|precip|rain|snow|cloud|radia|solar|sun|dew|qual|cover|produc|loss|avail|curtail|elev"
+    r"|altit|latit|longit|expver|number|height|level|year|month|hour|kelvin|unnamed|code|dens|pres|"
+    + _words(
+        r"t|ts|t[gnx]|tavg|tm[a-z]+|ps?|pg|slp|m?sl|sp|sst|skt|rh|qv|tp|d|id|no|nr|stn|lat|lon|x|y|z"
+        r"|h?pa|kpa|mbar|[kmg]wh?|mm|kg|k|c|day|doy|rho|prcp|disph|blh|station$"
+    )
 )
 
 
@@ -34,42 +52,38 @@ class Meaning:
 
     role: Role
     """``"plain"`` is a name that tells nothing, such as ``era5`` or ``NE``."""
-    height: float | None
-    unit: str | None
+    height: float | None = None
+    unit: str | None = None
     twin: str = ""
     """What a component's label shares with the other of its pair."""
 
 
-def meanings(labels: Mapping[int, str]) -> dict[int, Meaning]:
-    """The meaning of each column that may be wind, by position."""
-    found = {at: _meaning(label) for at, label in labels.items()}
-    return {at: meaning for at, meaning in found.items() if meaning}
-
-
-def _meaning(label: str) -> Meaning | None:
-    unit, text = units.split_speed_unit(label[:300])
-    height = stated_height(text)
+def meaning(label: str) -> Meaning | None:
+    """What a column holds, by its name and what stands under it; None if it is not wind."""
+    unit, text = units.split_speed_unit(unicodedata.normalize("NFKC", label[:300]))
+    text = re.sub(r"(?<![\d.])(10|30|60)[ -]?min(ute)?s?(?![a-z])", " ", _DATA_SET.sub(" ", text))
     if _INDEX.search(text):
-        return Meaning("index", None, None)
-    channels = classify([label], [label])[0]
-    if _OTHER.search(
-        re.sub(r"height|level|hourly|monthly|station", " ", text) if channels else text
-    ):
+        return None if re.search(r"^index$|heat|uv|leaf", text) else Meaning("index")
+    if _NEVER.search(text):
         return None
+    height = _height(text)
     if found := _COMPONENT.search(text):
         role: Role = "u" if any(word in _EASTWARD for word in found.groups()) else "v"
         return Meaning(role, height, unit, _COMPONENT.sub("", text).strip())
+    # The reader of campaigns knows the words for a speed, and those for a spread or a gust.
+    channels, ignored = classify([label], [f"speed {text}"])
     if channels and channels[0].kind != "speed":
         return None
-    if channels or unit or _SPEED.search(text):
+    if ignored and (ignored[label] != NOT_WIND or not _SPEED.search(text)):
+        return None
+    if unit or _SPEED.search(text) or classify([label], [text])[0]:
         return Meaning("speed", height, unit)
-    return Meaning("plain", height, None)
+    return None if _OTHER.search(text) else Meaning("plain", height)
 
 
-def stated_height(text: str) -> float | None:
-    """The height [m] in a label such as ``merra2_50m``, ``u100`` or ``WS10M``."""
-    text = re.sub(r"era.?5|merra.?2|cfsv?.?2|jra.?55", " ", text.lower())
+def _height(text: str) -> float | None:
+    """The height [m] in a label such as ``50m``, ``u100`` or ``WS10M``."""
     stated = re.findall(r"(?<![\d.])(\d{1,3}(?:\.\d+)?)[ _]?m(?:eters?|etres?)?(?![a-z])", text)
-    bare = re.findall(r"(?:ws|speed|spd|wind|si|ff|[uv])[ _]?(\d{2,3})(?![\d.])", text)
-    heights = {float(number) for number in stated or bare}
+    bare = re.findall(r"(?:ws|speed|spd|wind|si|ff|(?<![a-z])[uv])[ _]?(\d{2,3})(?![\d.])", text)
+    heights = {float(number) for number in stated or bare or re.findall(r"^(\d+)(?:[uv]|si)", text)}
     return heights.pop() or None if len(heights) == 1 else None

@@ -31,17 +31,22 @@ def trend(values: FloatArray) -> Change:
     return _tested(times, values[~np.isnan(values)])
 
 
-def step(values: FloatArray) -> Change:
-    """The clearest shift of the mean. Its p-value allows for the search over positions."""
+def step(values: FloatArray, least: int = _LEAST_SIDE) -> Change:
+    """The clearest shift of the mean that has `least` values or more on either side.
+
+    Its p-value allows for the search over positions.
+    """
     places = np.flatnonzero(~np.isnan(values))
     known, count = values[places], len(places)
-    if count < _LEAST_VALUES:
+    if count < max(_LEAST_VALUES, 2 * least):
         return Change(0.0, 1.0)
-    before = np.arange(_LEAST_SIDE, count - _LEAST_SIDE + 1)
+    before = np.arange(least, count - least + 1)
     drift = np.cumsum(known - known.mean())[before - 1]
     at = before[np.argmax(drift**2 / (before * (count - before)))]
     found = _tested((np.arange(count) >= at).astype(np.float64), known)
-    return Change(found.size, min(found.p_value * len(before), 1.0), int(places[at]))
+    # Neighbouring positions are nearly the same test. This is the tail of the largest of them.
+    tests = 1 + special.ndtri(found.p_value / 2) ** 2 * np.log(count / least - 1 + 1e-9)
+    return Change(found.size, min(found.p_value * min(tests, len(before)), 1.0), int(places[at]))
 
 
 def _tested(x: FloatArray, y: FloatArray) -> Change:

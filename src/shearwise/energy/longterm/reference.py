@@ -1,22 +1,22 @@
 """A long series of wind speed, or an energy index, as its source writes it."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from shearwise.campaigns.shear import FASTEST
-from shearwise.energy.longterm import columns
+from shearwise.energy.longterm import candidates, providers
 from shearwise.energy.longterm.means import LEAST_COVERAGE, Interval, covered_means
-from shearwise.energy.longterm.series import Choice, SeriesSource, numeric_columns, read_series
+from shearwise.energy.longterm.series import (
+    SeriesSource,
+    read_series,
+)
 from shearwise.exceptions import InputError, warn
-from shearwise.messages import option, shortlist, suggestion
-from shearwise.tables import units
-from shearwise.tables.grid import Grid
-from shearwise.tables.options import TABLE_CHECKS, table_options
-from shearwise.tables.sources import NoTableError
+from shearwise.messages import shortlist, suggestion
+from shearwise.readers.options import checked_options
+from shearwise.tables.options import TABLE_CHECKS, check_text
 
 REFERENCE_OPTIONS = ("column", "speed_unit", *TABLE_CHECKS)
 """The keywords of `read_reference` that say how to read."""
@@ -24,12 +24,22 @@ REFERENCE_OPTIONS = ("column", "speed_unit", *TABLE_CHECKS)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reference:
-    """One or more candidate series for a long-term correction. `read_reference` makes one."""
+    """One or more candidate series for a long-term correction. `read_reference` makes one.
+
+    Attributes
+    ----------
+    series
+        A column per candidate: speeds [m/s], or with the `kind` ``"index"``, an energy index.
+    step
+        The time between records; the mean month for monthly ones.
+    heights
+        Each candidate's height [m], or None where its name states none.
+    """
 
     name: str
     series: pd.DataFrame
     step: pd.Timedelta
-    kind: Literal["speed", "index"] = "speed"
+    kind: candidates.Kind = "speed"
     heights: Mapping[str, float | None] = field(default_factory=dict)
     files: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -41,13 +51,22 @@ class Reference:
         return pd.DataFrame({name: covered_means(s, interval, self.step, least) for name, s in own})
 
     def only(self, column: str | None) -> "Reference":
-        """The reference with the candidate `column` alone; all of it for None."""
+        """The reference with the candidate `column` alone, at every node; all of it for None."""
         if column is None:
             return self
         names = [str(name) for name in self.series.columns]
-        if column not in names:
+        if not (found := candidates.matching(column, names)):
             raise InputError(f"{self.name}: has no series {column!r}. {suggestion(column, names)}")
-        return replace(self, series=self.series[[column]])
+        return replace(self, series=self.series[found])
+
+    def label(self, column: str) -> str:
+        """How a message names a candidate."""
+        return self.name if column == self.name else f"{self.name} ({column})"
+
+    def __repr__(self) -> str:
+        first, last = self.series.index[[0, -1]]
+        names = shortlist([str(name) for name in self.series.columns])
+        return f"<Reference {self.name!r}: {names}, {first:%Y-%m-%d} to {last:%Y-%m-%d}>"
 
 
 def read_reference(
@@ -55,36 +74,66 @@ def read_reference(
     *,
     column: str | None = None,
     speed_unit: str | None = None,
+    index: bool = False,
     progress: Callable[[int, int], None] | None = None,
     **options: Any,
 ) -> Reference:
-    """Read a reference series."""
+    """Read a reanalysis, a station's record or an energy index, at any step up to a month.
+
+    Every mean speed is a candidate, and so is every pair of u and v components. Where no column
+    is named as either, those whose names and values could be speeds are.
+
+    Parameters
+    ----------
+    source
+        A file of text, a workbook, Parquet or netCDF; several, a folder or a zip; a DataFrame or
+        a Series.
+    column
+        The one series to read, whatever its name. A pair of components is named like
+        ``"u100, v100"``, or by either of the two.
+    speed_unit
+        Replaces the unit that the names or the title lines state; with none, speeds are in m/s.
+    index
+        Whether a series whose name tells nothing may be an energy index, which is near 1 or 100.
+    progress
+        Called as ``progress(done, total)`` after each file.
+    **options
+        `time_column`, `time_format`, `day_first`, `timezone`, `encoding`, `separator`, `decimal`,
+        `sheet` and `missing`, as in `read_campaign`.
+    """
+    for unknown in options.keys() - TABLE_CHECKS.keys():
+        mend = suggestion(unknown, list(REFERENCE_OPTIONS))
+        raise InputError(f"A reference has no reading option {unknown!r}. {mend}")
     if isinstance(source, Reference):
-        return source.only(column)
-    known: dict[str, columns.Meaning] = {}
-
-    def choose(grid: Grid, labels: Mapping[int, str]) -> Choice:
-        found = columns.meanings(numeric_columns(grid, labels).columns)
-        if not found:
-            raise NoTableError(
-                f"{grid.source}: none of {shortlist(grid.names, 12)} is named as a wind speed. "
-                f"Name it with {option('column')}."
-            )
-        known.update({grid.names[at]: meaning for at, meaning in found.items()})
-        factors = {at: units.SPEED_UNITS[speed_unit or m.unit or "m/s"] for at, m in found.items()}
-        return Choice({at: grid.names[at] for at in found}, factors=factors, codes=(-999, -9999))
-
-    read = read_series(source, table_options(options), choose, name="reference", progress=progress)
-    for role in ("speed", "index", "plain"):
-        if names := [name for name, meaning in known.items() if meaning.role == role]:
-            break
-    series = read.values[names]
-    if role != "index":
-        series = series.where((series >= 0) & (series <= FASTEST), np.nan)
-    warn(read.warnings)
-    heights = {name: known[name].height for name in names}
-    kind: Literal["speed", "index"] = "index" if role == "index" else "speed"
-    reference = Reference(
-        read.name, series, read.step, kind, heights, read.files, read.warnings, read.notes
+        if speed_unit or any(value not in (None, (), []) for value in options.values()):
+            raise InputError(f"{source.name}: is read already. Give read_reference the options.")
+        return source.only(None if column is None else str(column))
+    try:
+        checked = checked_options({**options, "speed_unit": speed_unit})
+        column = None if column is None else check_text(str(column), "column")
+        chooser = candidates.Chooser(column, checked.speed_unit)
+        read = read_series(
+            source,
+            checked.table,
+            chooser,
+            name=column if column and isinstance(source, pd.Series) else "reference",
+            opener=providers.open_reference,
+            progress=progress,
+        )
+        read, kind, heights = candidates.screened(
+            read, chooser.meanings, column, index and not speed_unit
+        )
+    except InputError as error:
+        raise InputError(_own_flags(str(error))) from None
+    doubts = tuple(map(_own_flags, read.warnings))
+    warn(doubts)
+    return Reference(
+        read.name, read.values, read.step, kind, heights, read.files, doubts, read.notes
     )
-    return reference.only(column)
+
+
+def _own_flags(message: str) -> str:
+    """On the command line, a reference's options have a prefix."""
+    return re.sub(
+        r"(?<=\()--|(?<=-first or )--", "--reference-", message.replace(" NAME=HEIGHT", "")
+    )

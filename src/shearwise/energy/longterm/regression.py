@@ -54,8 +54,6 @@ class Errors:
     """Of the long-term mean, from seasons that the campaign saw too little or too much."""
     annual: float
     """Of one year's mean at the site."""
-    independent: float
-    """How many independent means the concurrent ones are worth."""
 
 
 def fit_line(x: FloatArray, y: FloatArray) -> Line:
@@ -99,13 +97,11 @@ def line_errors(
 
     unseen = weights @ waves
     drift = variance / per_month * leftover.drift**2
-    independent = count / inflation
-    widening = special.stdtrit(max(independent - 2, 1.0), 0.95) / special.ndtri(0.95)
+    widening = special.stdtrit(max(count / inflation - 2, 1.0), 0.95) / special.ndtri(0.95)
     return Errors(
         float(widening * np.sqrt(variance * (weights @ weights) + drift)),
         float(widening * np.sqrt((unseen @ cycle) ** 2 + variance * (unseen @ spread @ unseen))),
         float(np.sqrt(variance / per_month / 12 + drift)),
-        independent,
     )
 
 

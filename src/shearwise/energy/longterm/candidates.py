@@ -1,0 +1,187 @@
+"""From a reference's columns to the series that may stand for the long term."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from shearwise.campaigns.shear import FASTEST
+from shearwise.energy.longterm import providers
+from shearwise.energy.longterm.columns import Meaning, meaning
+from shearwise.energy.longterm.means import DAY
+from shearwise.energy.longterm.series import Choice, Stamped, numeric_columns
+from shearwise.exceptions import InputError
+from shearwise.messages import option, shortlist, suggestion
+from shearwise.tables import units
+from shearwise.tables.grid import Grid
+from shearwise.tables.sources import NoTableError
+
+Kind: TypeAlias = Literal["speed", "index"]
+
+_NODE = " @ "
+_CODES = (-99, -99.9, -999, -999.9, -9999, -32767, 999, 999.9, 9999, 9999.9, 99999, 1e15, 1e20)
+_USUAL_SPEEDS = (1.0, 16.0)
+"""A median speed [m/s] outside these points to another unit, or to no speed at all."""
+_MOST_TIMES_MEDIAN = 8
+_MOST_WARNINGS = 10
+
+
+def matching(column: str, names: list[str]) -> list[str]:
+    """The names that are `column`; else those that are so but for letter case, unit or node."""
+
+    def spellings(name: str) -> set[str]:
+        series = name.split(_NODE)[0]
+        parts = [name, series, *series.split(", ")]
+        return {own.casefold() for part in parts for own in (part, part.split(" (")[0])}
+
+    exact = [name for name in names if name == column]
+    return exact or [name for name in names if column.casefold() in spellings(name)]
+
+
+@dataclass
+class Chooser:
+    """Picks each table's wind columns, and remembers what they mean."""
+
+    column: str | None
+    speed_unit: str | None
+    meanings: dict[str, Meaning] = field(default_factory=dict)
+
+    def __call__(self, grid: Grid, labels: Mapping[int, str]) -> Choice:
+        keys = providers.place_columns(labels)
+        numeric = numeric_columns(grid, {at: labels[at] for at in labels.keys() - keys}).columns
+        found = {at: own for at in sorted(numeric) if (own := meaning(labels[at].split(_NODE)[0]))}
+        wanted = matching(self.column, [grid.names[at] for at in labels]) if self.column else []
+        named = [at for at in labels if grid.names[at] in wanted]
+        roles = {own.role for own in found.values()}
+        if named and not any(at in found and found[at].twin for at in named):
+            found = {at: found.get(at, Meaning("speed")) for at in named}
+            keys = [at for at in keys if at not in named]
+        elif roles - {"plain"}:
+            found = {at: own for at, own in found.items() if own.role != "plain"}
+        if not found:
+            raise NoTableError(
+                f"{grid.source}: none of {shortlist(grid.names, 12)} is named as a mean wind "
+                f"speed. Name it with {option('column')}."
+            )
+        providers.check_count(len(found) // 2, grid.source)
+        factors = {}
+        for at, own in found.items():
+            factor = providers.stated_factor(labels[at])
+            factor = factor or providers.title_factor(grid, grid.names[at].split(_NODE)[0])
+            factor = units.SPEED_UNITS[self.speed_unit] if self.speed_unit else factor
+            factors[at] = 1.0 if own.role == "index" else factor or 1.0
+            told = factor and own.role == "plain"
+            self.meanings[grid.names[at]] = replace(own, role="speed") if told else own
+        return Choice({at: grid.names[at] for at in found}, keys, factors, _CODES)
+
+
+def screened(
+    read: Stamped, meanings: Mapping[str, Meaning], column: str | None, index: bool
+) -> tuple[Stamped, Kind, dict[str, float | None]]:
+    """The candidates alone, without impossible values; their kind; and their heights [m].
+
+    With `index`, a series whose name tells nothing may be an energy index.
+    """
+    notes, doubts = list(read.notes), list(read.warnings)
+    found = _candidates(read, meanings, doubts)
+    if column is not None:
+        if not (names := matching(column, list(found))):
+            raise InputError(
+                f"{read.name}: has no series {column!r}. {suggestion(column, list(found))}"
+            )
+        found = {name: found[name] for name in names}
+    medians = {name: _median(values) for name, (_, values) in found.items()}
+    roles = {
+        name: _role(own, medians[name], index, alone=column is not None)
+        for name, (own, _) in found.items()
+        if medians[name] > 0
+    }
+    kind: Kind = "speed" if "speed" in roles.values() else "index"
+    names = [name for name, role in roles.items() if role == kind]
+    if not names:
+        raise InputError(
+            f"{read.name}: the values of {shortlist(list(found))} are not those of a wind speed in "
+            f"m/s. Name the speed with {option('column')}, or its unit with {option('speed_unit')}."
+        )
+    providers.check_count(len(names), read.name)
+    series = {}
+    for name in names:
+        values, median = found[name][1], medians[name]
+        usual = kind == "speed" and median <= _USUAL_SPEEDS[1]
+        if kind == "speed" and not usual:
+            doubts.append(
+                f"{read.name}: a median speed of {median:.0f} m/s in {name!r} is unusual. If it is "
+                f"in another unit, give {option('speed_unit')}; if it is no speed, name one with "
+                f"{option('column')}."
+            )
+        wrong = (values < 0) | (values > (FASTEST if usual else _MOST_TIMES_MEDIAN * median))
+        if kind == "speed" and read.step >= DAY:
+            wrong |= values == 0
+        if wrong.any():
+            doubts.append(
+                f"{read.name}: {wrong.sum():,} impossible value(s) of {name!r} were set aside, "
+                f"first {values[wrong][0]:g} on {read.values.index[wrong][0]:%Y-%m-%d}."
+            )
+        series[name] = np.where(wrong, np.nan, values)
+    if guessed := [name for name in names if found[name][0].role == "plain"]:
+        what = "wind speeds in m/s" if kind == "speed" else "an energy index"
+        notes.append(f"The values of {shortlist(guessed)} were taken for {what}.")
+    heights = {name: found[name][0].height for name in names}
+    table = pd.DataFrame(series, read.values.index)
+    kept = replace(read, values=table, warnings=tuple(doubts[:_MOST_WARNINGS]), notes=tuple(notes))
+    return kept, kind, heights
+
+
+def _median(values: Any) -> float:
+    """Of a sample of the values, or NaN if over a tenth of them are negative."""
+    known = values[~np.isnan(values)]
+    known = known[:: len(known) // 5000 + 1]
+    if not (known > 0).any() or np.mean(known < -1) > 0.1:
+        return np.nan
+    return float(np.median(known[known > 0]))
+
+
+def _role(own: Meaning, median: float, index: bool, *, alone: bool) -> str:
+    if own.role != "plain":
+        return own.role
+    if index and (0.05 < median < 1.6 or 50 < median < 160):
+        return "index"
+    return "speed" if alone or _USUAL_SPEEDS[0] < median < _USUAL_SPEEDS[1] else ""
+
+
+def _candidates(
+    read: Stamped, meanings: Mapping[str, Meaning], doubts: list[str]
+) -> dict[str, tuple[Meaning, Any]]:
+    """Each series, with a pair of components as its speed unless that is given too."""
+    found, pairs = {}, dict[tuple[str, str], dict[str, str]]()
+    for label in map(str, read.values.columns):
+        own = meanings.get(label) or meanings[label.rpartition(_NODE)[0]]
+        if own.role in ("u", "v"):
+            pairs.setdefault((own.twin, label.partition(_NODE)[2]), {})[own.role] = label
+        else:
+            found[label] = own, read.values[label].to_numpy()
+    for (_, node), pair in pairs.items():
+        labels = [pair[role] for role in sorted(pair)]
+        own = meanings.get(labels[0]) or meanings[labels[0].rpartition(_NODE)[0]]
+        parts = read.values[labels].to_numpy().T
+        if len(pair) == 1:
+            # U80 and V are common names for a speed, which is never negative.
+            if not (parts < 0).any() and not found and len(pairs) == 1:
+                found[labels[0]] = replace(own, role="plain"), parts[0]
+            continue
+        name = ", ".join(label.split(_NODE)[0].split(" (")[0] for label in labels)
+        name += _NODE + node if node else ""
+        if read.step >= DAY:
+            doubts.append(
+                f"{read.name}: {name} are daily or monthly components. Their length is less than "
+                "the mean speed, by a share that varies. Use hourly components, or mean speeds."
+            )
+        found[name] = replace(own, role="speed"), np.hypot(*parts)
+    if not found:
+        raise InputError(
+            f"{read.name}: {shortlist(list(read.values.columns))} is one component of the wind. "
+            "Give both u and v at one height, or the speed."
+        )
+    return found
