@@ -15,11 +15,10 @@ from shearwise.exceptions import InputError
 from shearwise.messages import shortlist
 from shearwise.readers.formats import netcdf_file
 from shearwise.readers.formats.netcdf_file import Variable
-from shearwise.tables import sources, units
+from shearwise.tables import dates, sources, units
 from shearwise.tables.cells import to_numbers
 from shearwise.tables.containers import frame_grid, open_grid, reading_as
 from shearwise.tables.grid import Grid
-from shearwise.tables.header import MONTHS
 from shearwise.tables.options import TableOptions
 
 MOST_SERIES = 400
@@ -79,14 +78,12 @@ def _with_zone(grid: Grid) -> Grid:
 def _year_by_month(grid: Grid, options: TableOptions) -> Grid | None:
     """A row per year and a column per month, as NASA POWER and station summaries have."""
     names = [name.lower() for name in grid.names]
-    found = [
-        [at for at, name in enumerate(names) if re.fullmatch(rf"{m}[a-z]*\.?", name)]
-        for m in MONTHS
-    ]
-    if not all(found):
+    named = [at for at, name in enumerate(names) if re.fullmatch(dates.MONTH_NAME, name)]
+    found = {dates.possible_days(f"{names[at]} 2000")[dates.CERTAIN].month: at for at in named}
+    if len(found) < 12:
         return None
-    months = [own[0] for own in found]
-    year = next((at for at, name in enumerate(names) if name in ("year", "yr")), 0)
+    months = [found[month] for month in sorted(found)]
+    year = next((at for at, name in enumerate(names) if dates.part_named(name) == "year"), 0)
     keys = [at for at, name in enumerate(names) if name in ("parameter", "lat", "lon")]
     cells = grid.load([year, *months, *keys])
     cells = cells.keep(
