@@ -35,7 +35,6 @@ def test_the_series_is_scaled_to_the_long_term_mean(farm, write_campaign):
     result = run({"campaign": write_campaign(days=100), "long_term_mean_speed": 7}, farm)
     expected = 2.7 * GWH_PER_SPEED * 7 * 1.5**0.25
     assert result.existing.modelled_aep_gwh == pytest.approx(expected, rel=1e-4)
-    assert not warned(result, "whole number of years")
 
 
 def test_a_farms_own_mean_speed_follows_the_profile_in_a_sweep(farm):
@@ -43,19 +42,6 @@ def test_a_farms_own_mean_speed_follows_the_profile_in_a_sweep(farm):
     result = run(site, farm | {"long_term_mean_speed": 9}, sweep={"heights": [120, 140]})
     expected = 2.7 * GWH_PER_SPEED * 9 * np.array([1, 1.2**0.25])
     assert [point.modelled_aep_gwh for point in result.sweep] == pytest.approx(expected, rel=1e-5)
-
-
-@pytest.mark.parametrize(
-    ("days", "doubtful"), [(365, False), (730, False), (200, True), (540, True)]
-)
-def test_part_years_are_flagged(farm, write_campaign, days, doubtful):
-    result = run({"campaign": write_campaign(days)}, farm)
-    assert warned(result, "not a whole number of years") == doubtful
-
-
-def test_a_year_with_a_missing_season_is_flagged(farm, write_campaign):
-    campaign = write_campaign(keep=lambda times: ~times.month.isin([6, 7]))
-    assert warned(run({"campaign": campaign}, farm), "few records in June, July")
 
 
 def test_another_shear_method_and_missing_losses_are_flagged(farm, write_campaign):
@@ -109,12 +95,18 @@ def test_gross_aep_on_a_real_mast_agrees_with_windpowerlib(real_campaigns, real_
         xpath = ".//PerformanceTable[@AirDensity='1.225']//DataPoint"
         points = pd.read_xml(path, xpath=xpath, parser="etree")
         speeds, kw = points["WindSpeed"], points["PowerOutput"] / 1000
-    low, top = pd.read_csv(campaign)[["ws_60", "ws_80"]].dropna().to_numpy().T
+    table = pd.read_csv(campaign, index_col=0, parse_dates=True)[["ws_60", "ws_80"]].dropna()
+    low, top = table.to_numpy().T
+    times_over = (
+        pd.Series(1 / table.index.days_in_month).groupby(table.index.month).transform("sum")
+    )
     windy = (low > 3) & (top > 3)
     alpha = np.full(len(top), np.nan)
     alpha[windy] = np.log(top[windy] / low[windy]) / np.log(80 / 60)
     hub = top * (120 / 80) ** np.where(windy, alpha, np.nanmean(alpha))
-    expected = power_output.power_curve(hub, speeds, kw).mean() * 8760e-6
+    expected = (
+        np.average(power_output.power_curve(hub, speeds, kw), weights=1 / times_over) * 8760e-6
+    )
 
     site = {"campaign": str(campaign), "measured": [60, 80]}
     result = run(site, {"hub_height": 120, "power_curve": str(path), "turbines": 1})

@@ -1,6 +1,6 @@
 """How much of the calendar some records cover, and what the rest of it costs.
 
-The error curves are fitted by tests/campaigns/season_errors.py, as docs/seasons.md describes.
+The error curves are fitted by tests/energy/window_errors.py, as docs/seasons.md describes.
 """
 
 import math
@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from shearwise.arrays import FloatArray
 from shearwise.campaigns.inspection import usual_step
@@ -28,7 +29,7 @@ _FULL_MONTH = 1 / 3
 
 def step_days(index: "pd.Index[Any]") -> float:
     """The time [days] that one record stands for."""
-    step = usual_step(index)
+    step = usual_step(index if index.is_monotonic_increasing else index.sort_values())
     return step / _DAY if step else _LONE_RECORD_DAYS
 
 
@@ -53,26 +54,29 @@ def month_coverage(index: "pd.Index[Any]") -> FloatArray:
     return _months(index)[1]
 
 
-def season_weights(index: "pd.Index[Any]") -> FloatArray:
+def season_weights(index: "pd.Index[Any]", present: NDArray[np.bool_] | None = None) -> FloatArray:
     """A weight for each record, with a mean of 1, by which each month counts as in a whole year.
 
     A month with under a third of its records is weighted up only threefold. What it then lacks
-    goes to the months on either side, whose weather is most like its own.
+    goes to the months on either side, whose weather is most like its own. Where only some records
+    are `present`, the others take the weight of their month without counting towards it.
     """
     if index.empty:
         return np.zeros(0)
-    month, coverage = _months(index)
+    month, coverage = _months(index, present)
     own = 1 / np.maximum(coverage, _FULL_MONTH)
     lack = 1 - own * coverage
     weights: FloatArray = (own * (1 + (np.roll(lack, 1) + np.roll(lack, -1)) / 2))[month]
     return weights / float(weights.mean())
 
 
-def _months(index: "pd.Index[Any]") -> tuple[Any, FloatArray]:
+def _months(index: "pd.Index[Any]", present: Any = None) -> tuple[Any, FloatArray]:
     months = _plain(index).astype("datetime64[M]")
     number, step = months.astype(np.int64) % 12, step_days(index)
     share = np.ones(len(months)) if step >= 28 else step / _length(months)
-    return number, np.bincount(number, share, 12).astype(float)
+    return number, np.bincount(number, share if present is None else share * present, 12).astype(
+        float
+    )
 
 
 def _plain(index: "pd.Index[Any]") -> Any:
@@ -111,9 +115,12 @@ class WindowError:
         return math.hypot(self.cycle * float(np.sinc(part)), weather * math.sqrt(1 - part))
 
 
-alpha_error = WindowError(0.03, 0.11, 0.37, 0.5)
+alpha_error = WindowError(0.031, 0.126, 0.396, 0.195)
 """Of the shear exponent α [-]."""
-curvature_error = WindowError(0.06, 0.25, 0.35, 0.5)
+curvature_error = WindowError(0.0, 0.248, 0.302, 0.065)
 """Of the curvature c of ln speed against ln height [-]."""
-mean_speed_error = WindowError(0.13, 0.40, 0.35, 0.5)
+mean_speed_error = WindowError(0.137, 0.469, 0.528, 1.94)
 """Of ln mean speed, against that of the same year."""
+distribution_error = WindowError(0.294, 1.991, 0.347, 2.921)
+"""Of ln AEP through the window's speed distribution, with the mean speed right. Its unit is the
+variance of speed over its mean, times the standard deviation of the turbine's `shape_response`."""

@@ -1,47 +1,46 @@
-"""The modelled wind at any hub height: the extrapolated series, or a Weibull distribution."""
+"""The modelled wind at any hub height: its long-term mean, and its distribution."""
 
-import calendar
-from dataclasses import dataclass
+import copy
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from shearwise.arrays import FloatArray
-from shearwise.campaigns import Campaign, extrapolate, shear
+from shearwise.campaigns import Campaign, extrapolate, seasons, shear
+from shearwise.campaigns.campaign import weighted_site
+from shearwise.energy.series import Coverage, Records
+from shearwise.energy.shapes import DEFAULT_K, DEFAULT_K_ERROR, Shape
 from shearwise.exceptions import InputError
-from shearwise.physics.energy import weibull_scale
-from shearwise.physics.power_law import power_law
-from shearwise.site import Site
-
-_YEAR_DAYS = 365.25
-_YEAR_TOLERANCE_DAYS = 7
-_THIN_MONTH = 0.7
-"""A calendar month with less than this part of the records that it is due."""
+from shearwise.mean_profile import SAME_HEIGHT_M, neighbours
+from shearwise.model import AnySet, ProfileSet, joint_errors
+from shearwise.physics.profile import default_pair
+from shearwise.site import Site, mean_speeds, modelled_speed, profile_of, shear_pair
 
 
-@dataclass(frozen=True, eq=False)
-class Distribution:
-    """Speeds as multiples of their mean, and the probability of each."""
-
-    ratios: FloatArray
-    weights: FloatArray
-
-    @classmethod
-    def weibull(cls, k: float) -> "Distribution":
-        """Eq. B2 of Kelly and Jørgensen, in steps of 0.05% of the mean."""
-        edges = np.linspace(0, 8, 16_001)
-        beyond = np.exp(-((edges / weibull_scale(1.0, k)) ** k))
-        return cls((edges[:-1] + edges[1:]) / 2, -np.diff(beyond))
-
-    @classmethod
-    def of(cls, speeds: FloatArray) -> "Distribution":
-        """A series, counted by the mm/s so that a long one costs no more than a short one."""
-        values, counts = np.unique(speeds.round(3), return_counts=True)
-        return cls(values / speeds.mean(), counts / len(speeds))
+def yearly_site(
+    campaign: Campaign, heights: Sequence[float] | None = None, **keywords: Any
+) -> Site:
+    """`Campaign.site`, with the records weighted so that each season counts equally."""
+    weights = seasons.season_weights(campaign.speeds.index, Records(campaign).fullest)
+    return weighted_site(campaign, weights, heights, **keywords)
 
 
 class Wind:
-    """The site's wind as the power law has it, before any correction for bias."""
+    """The site's wind as the power law has it, before any correction for bias.
+
+    Parameters
+    ----------
+    site, campaign
+        The site, and the campaign that `yearly_site` made it from, if any.
+    long_term_mean, long_term_height
+        A long-term mean speed [m/s], to which every height is scaled, and its measured height [m]:
+        by default the upper one of the site's pair.
+    weibull_k
+        The shape of a Weibull distribution, which then replaces the campaign's series.
+    method, min_speed, tall
+        As given to `yearly_site`.
+    parameters
+        The set that will describe the errors; None for any two-height set.
+    """
 
     def __init__(
         self,
@@ -49,86 +48,131 @@ class Wind:
         campaign: Campaign | None = None,
         *,
         long_term_mean: float | None = None,
+        long_term_height: float | None = None,
         weibull_k: float | None = None,
         method: str = "record",
         min_speed: float = shear.DEFAULT_MIN_SPEED,
+        parameters: AnySet | None = None,
+        tall: Campaign | None = None,
     ) -> None:
-        self.site, self.campaign, self._long_term_mean = site, campaign, long_term_mean
+        self.site, self.campaign, self.parameters = site, campaign, parameters
+        self.long_term_mean = long_term_mean
         self._weibull_k, self._method, self._min_speed = weibull_k, method, min_speed
-        self._series: dict[float, FloatArray] = {}
-        self.top_mean = long_term_mean
-        """The mean speed at the upper measured height [m/s], if known."""
-        if campaign is not None:
-            # Every height uses the same records: those with shear. At the measured height alone,
-            # the extrapolation would also keep records without it.
-            self._records = self._extrapolated(1.1 * site.measured[1]).notna().to_numpy()
-            self.top_mean = self.top_mean or float(self._speeds(site.measured[1]).mean())
+        self._records = None if campaign is None else Records(campaign)
+        self._tall = None if tall is None else Records(tall)
+        self._shapes: dict[tuple[float, bool], Shape] = {}
+        self._means, top = mean_speeds(site), site.measured[1]
+        known = {height: self._modelled(height) for height in site.measured} | self._means
+        self._measured = dict(sorted(known.items()))
+        self.long_term_height = _measured_height(long_term_height or top, list(self._measured))
+        self.top_mean: float | None = self._measured[top] if self._means else None
+        """The mean speed at the upper height of the site's pair [m/s], if known."""
+        if long_term_mean is not None:
+            self.top_mean = long_term_mean / self.measured_ratios()[self.long_term_height]
+
+    def under(self, parameters: AnySet) -> "Wind":
+        """The same wind, for the errors of another set."""
+        other = copy.copy(self)
+        other.parameters = parameters
+        return other
+
+    @property
+    def sees_profile(self) -> bool:
+        """Whether the errors are a profile set's, which sees every measured height."""
+        return isinstance(self.parameters, ProfileSet)
+
+    @property
+    def heights(self) -> list[float]:
+        """The measured heights in use [m], ascending."""
+        return list(self._measured)
 
     def ratio(self, height: float) -> float:
-        """The mean speed at `height` over that at the upper measured height."""
-        top, below = self.site.measured[1], self.site.displacement
-        if self.campaign is None:
-            return float(power_law(1.0, top - below, height - below, self.site.alpha))
-        return float(self._speeds(height).mean() / self._speeds(top).mean())
+        """The modelled mean speed at `height` over the measured one at the top of the pair."""
+        return self._modelled(height) / self._measured[self.site.measured[1]]
+
+    def measured_ratios(self) -> dict[float, float]:
+        """Each measured height's comparable mean speed, over that at the top of the pair."""
+        top = self._measured[self.site.measured[1]]
+        return {height: speed / top for height, speed in self._measured.items()}
 
     def mean(self, height: float) -> float:
-        """The mean speed at `height` [m/s]."""
+        """The modelled mean speed at `height` [m/s]."""
         if self.top_mean is None:
             raise InputError(
-                "computing an AEP needs a wind speed. Give site.campaign, "
+                "computing an AEP needs a wind speed. Give site.campaign, site.profile, "
                 "site.long_term_mean_speed, or the farm's own long_term_mean_speed."
             )
         return self.top_mean * self.ratio(height)
 
-    def distribution(self, height: float) -> tuple[Distribution, str]:
-        """The shape of the wind at `height`, and its description."""
-        k = self._weibull_k
-        if k is None and self.campaign is not None:
-            return Distribution.of(self._speeds(height)), "the extrapolated series"
-        return Distribution.weibull(k or 2.0), f"a Weibull distribution with k = {k or 2:g}"
+    def bias(self, height: float) -> float:
+        """The expected relative error of the modelled speed at `height`."""
+        if self.parameters is None:
+            return 0.0
+        return float(joint_errors(self.site, height, self.parameters, "gaussian").mean[0])
 
-    def measured_ratios(self) -> dict[float, float]:
-        """Each measured height's mean speed over the upper one's, on records that both have."""
-        if self.campaign is None:
-            return {height: self.ratio(height) for height in self.site.measured}
-        speeds = self.campaign.speeds[self._records]
-        top = speeds[self.site.measured[1]]
-        return {
-            float(height): float(speeds[height].sum() / top[speeds[height].notna()].sum())
-            for height in speeds.columns[speeds.count() > len(speeds) / 2]
-        }
+    def coverage(self, height: float | None = None) -> Coverage | None:
+        """Of the records that give the shear to `height`, or else the mean speed; None if typed."""
+        if self._records is None:
+            return None
+        if height is None:
+            return self._records.coverage(self._records.fullest)
+        pair = shear_pair(self.site, height, upward_only=True)
+        if self.sees_profile:
+            heights = list(self._means)
+            pair = neighbours(heights, height) or default_pair(heights)
+        each = [self._records.concurrent(pair)]
+        if self.long_term_mean is not None:
+            each.append(self._records.concurrent([self.long_term_height]))
+        return min(each, key=lambda coverage: coverage.days)
+
+    def shape(self, height: float) -> Shape:
+        """The distribution of speed at `height`."""
+        if (key := (height, self.sees_profile)) not in self._shapes:
+            self._shapes[key] = self._shape(height)
+        return self._shapes[key]
 
     def seasonal_doubts(self) -> list[str]:
-        """Why the campaign's own mean speed is not that of a year, if it stands for one."""
-        if self.campaign is None or self._long_term_mean is not None:
-            return []
-        times = pd.DatetimeIndex(self.campaign.speeds.index[self._records])
-        days = (times.max() - times.min()).total_seconds() / 86_400
-        due = np.array([calendar.monthrange(2001, m)[1] for m in range(1, 13)]) / 365 * len(times)
-        thin = np.flatnonzero(np.bincount(times.month, minlength=13)[1:] < _THIN_MONTH * due)
-        if abs(days - _YEAR_DAYS * max(round(days / _YEAR_DAYS), 1)) > _YEAR_TOLERANCE_DAYS:
-            cause = f"covers {days:.0f} days, which is not a whole number of years"
-        elif len(thin):
-            cause = f"has few records in {', '.join(calendar.month_name[int(m) + 1] for m in thin)}"
-        else:
-            return []
-        return [
-            f"{self.campaign.name} {cause}, and there is no long-term mean. The modelled AEP "
-            "carries the bias of the seasons measured. Give site.long_term_mean_speed."
-        ]
+        """Replaced by `wind_errors.wind_doubts`."""
+        return []
 
-    def _speeds(self, height: float) -> FloatArray:
-        if height not in self._series:
-            self._series[height] = np.asarray(self._extrapolated(height), float)[self._records]
-        return self._series[height]
+    def _shape(self, height: float) -> Shape:
+        records, site = self._records, self.site
+        if self._weibull_k is not None:
+            return Shape.weibull(self._weibull_k)
+        if records is None:
+            return Shape.weibull(DEFAULT_K, DEFAULT_K_ERROR if self.sees_profile else None)
+        if not self.sees_profile:
+            series = extrapolate(
+                records.campaign,
+                height,
+                shear_pair(site, height, upward_only=True),
+                self._method,
+                min_speed=self._min_speed,
+                displacement=site.displacement,
+            )
+            return Shape.of(records, series.to_numpy(), "the extrapolated series")
+        shapes, profile = [self._nearest(records, self._means, height)], profile_of(site)
+        if self._tall and profile and profile.tall:
+            means = {h: u for h, u in profile.tall.speeds.items() if h > site.displacement}
+            shapes += [self._nearest(self._tall, means, height)] if means else []
+        return min(shapes, key=lambda shape: shape.total_error)
 
-    def _extrapolated(self, height: float) -> "pd.Series[float]":
-        assert self.campaign is not None
-        return extrapolate(
-            self.campaign,
-            height,
-            self.site.measured,
-            self._method,
-            min_speed=self._min_speed,
-            displacement=self.site.displacement,
+    def _nearest(self, records: Records, means: Mapping[float, float], hub: float) -> Shape:
+        shift = self.site.displacement
+        series, start = records.carried(means, hub, self._min_speed, shift)
+        name = f"the series at {start:g} m in “{records.campaign.name}”"
+        distance = abs(math.log((hub - shift) / (start - shift)))
+        return Shape.of(records, series, name + ", carried to the hub" * (start != hub), distance)
+
+    def _modelled(self, height: float) -> float:
+        return modelled_speed(self.site, height, upward_only=not self.sees_profile)
+
+
+def _measured_height(height: float, measured: list[float]) -> float:
+    nearest = min(measured, key=lambda own: abs(own - height))
+    if abs(nearest - height) > SAME_HEIGHT_M:
+        raise InputError(
+            f"the long-term mean speed is for {height:g} m, which is not a usable measured "
+            f"height. Give it at one of {shear.listed(measured)}."
         )
+    return nearest

@@ -1,0 +1,105 @@
+"""The shape of a wind speed distribution, apart from its mean."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TypeAlias
+
+import numpy as np
+from scipy.special import gammaln
+
+from shearwise.arrays import FloatArray
+from shearwise.physics.energy import weibull_scale
+
+Curve: TypeAlias = Callable[[FloatArray], FloatArray]
+"""Power at each speed [m/s]."""
+
+_FASTEST = 200.0
+"""Far past any cut-out [m/s], even once a series is scaled."""
+_STEP = 0.02
+"""Of ln speed, for a sensitivity: wide enough to smooth single records at the cut-out."""
+_USUAL_VARIANCE, _HALF_HIDDEN_DAYS = 0.31, 1.7
+"""Fitted to the median campaign by tests/energy/shape_errors.py."""
+_QUANTILES = (np.arange(1000) + 0.5) / 1000
+_RAYLEIGH = weibull_scale(1.0, 2.0) * np.sqrt(-np.log(_QUANTILES))
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """Speeds as multiples of their mean, and the probability of each."""
+
+    ratios: FloatArray
+    weights: FloatArray
+
+    @staticmethod
+    @lru_cache(maxsize=16)
+    def weibull(k: float) -> "Distribution":
+        """Eq. B2 of Kelly and Jørgensen, in steps of 0.05% of the mean."""
+        edges = np.linspace(0, 8, 16_001)
+        beyond = np.exp(-((edges / weibull_scale(1.0, k)) ** k))
+        return Distribution((edges[:-1] + edges[1:]) / 2, -np.diff(beyond))
+
+    @classmethod
+    def of(cls, speeds: FloatArray, weights: FloatArray) -> "Distribution":
+        """A weighted series, counted by the mm/s so that a long one costs no more than a short."""
+        counts = np.bincount(np.rint(1000 * speeds.clip(0, _FASTEST)).astype(np.intp), weights)
+        found, mean = np.flatnonzero(counts), float(np.average(speeds, weights=weights))
+        return cls(found / (1000 * mean), counts[found] / float(weights.sum()))
+
+    def unaveraged(self, step_days: float) -> "Distribution":
+        """The speeds behind these means, each of which spans `step_days`.
+
+        Each mean becomes a Weibull distribution around it, with a variance in proportion to it.
+        """
+        means, members = np.unique(np.maximum(self.ratios, 0.01).round(2), return_inverse=True)
+        k = _weibull_k(variance_within(step_days) / means)[:, None]
+        edges = np.linspace(0, 8, 4001)
+        beyond = np.exp(-((edges / weibull_scale(means[:, None], k)) ** k))
+        weights = np.bincount(members, self.weights) @ -np.diff(beyond)
+        centres = (edges[:-1] + edges[1:]) / 2
+        return Distribution(centres * weights.sum() / (centres @ weights), weights / weights.sum())
+
+    @property
+    def variance(self) -> float:
+        """Of the speed over its mean."""
+        return float(np.square(self.ratios - 1) @ self.weights)
+
+    def expected(self, curve: Curve, mean: float) -> float:
+        """The mean power when the mean speed is `mean` [m/s]."""
+        return float(np.sum(curve(mean * self.ratios) * self.weights))
+
+
+def sensitivity(response: Callable[[FloatArray], FloatArray]) -> float:
+    """d ln response / d ln factor, at a factor of 1; zero where there is no response."""
+    low, high = response(np.exp([-_STEP, _STEP]))
+    return math.log(high / low) / (2 * _STEP) if min(low, high) > 0 else 0.0
+
+
+def shape_response(curve: Curve, mean: float) -> FloatArray:
+    """How the AEP answers to too much of each of 1,000 equally likely speeds, at a fixed mean.
+
+    It is the relative power less its straight line, in Rayleigh-distributed wind. The AEP error
+    from a wrong shape is in proportion to its standard deviation, and two turbines' errors are
+    correlated as their responses are.
+    """
+    power = curve(mean * _RAYLEIGH)
+    slope = sensitivity(lambda factors: curve(mean * np.outer(factors, _RAYLEIGH)).mean(axis=1))
+    return np.asarray(power / power.mean() - 1 - slope * (_RAYLEIGH - 1))
+
+
+def variance_within(days: float) -> float:
+    """The variance of speed over its mean that a mean over so many days hides, at a usual site."""
+    return _USUAL_VARIANCE * days / (days + _HALF_HIDDEN_DAYS)
+
+
+def yearly_variance(window: Distribution, days: float) -> float:
+    """The year's variance: a window's own, and what so short a window does not usually see."""
+    return window.variance + _USUAL_VARIANCE - variance_within(days)
+
+
+def _weibull_k(variance: FloatArray) -> FloatArray:
+    """The Weibull shape whose speed over its mean has this variance."""
+    shapes = np.geomspace(50, 0.7, 400)
+    variances = np.expm1(gammaln(1 + 2 / shapes) - 2 * gammaln(1 + 1 / shapes))
+    return np.asarray(np.interp(variance, variances, shapes))

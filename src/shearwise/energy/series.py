@@ -1,0 +1,121 @@
+"""A campaign's records as a year's wind: their weights, and the series at a hub."""
+
+import calendar
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from shearwise.arrays import FloatArray
+from shearwise.campaigns import Campaign, seasons
+from shearwise.mean_profile import neighbours
+from shearwise.physics.profile import default_pair
+
+PERSISTENCE = 0.7
+"""The part of a record's departure from the mean shear that still holds on the way to the hub."""
+
+_THIN_MONTH = 1 / 3
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """What the records at these times see of the year."""
+
+    index: pd.DatetimeIndex
+
+    @cached_property
+    def days(self) -> float:
+        """Of the calendar year."""
+        return seasons.covered_days(self.index)
+
+    @cached_property
+    def weights(self) -> FloatArray:
+        """For each record, so that the seasons count equally."""
+        return seasons.season_weights(self.index)
+
+    @cached_property
+    def years(self) -> float:
+        """How many years' weather the weighted records average over; at least one."""
+        return float(1 / np.mean(1 / np.maximum(seasons.month_coverage(self.index), 1)))
+
+    @property
+    def thin_months(self) -> list[str]:
+        """The calendar months with few records or none."""
+        thin = np.flatnonzero(seasons.month_coverage(self.index) < _THIN_MONTH)
+        return [calendar.month_name[int(month) + 1] for month in thin]
+
+
+class Records:
+    """A campaign, with the coverage of each set of its records worked out once."""
+
+    def __init__(self, campaign: Campaign) -> None:
+        self.campaign = campaign
+        self.step_days = seasons.step_days(campaign.speeds.index)
+        self._known: dict[bytes, Coverage] = {}
+
+    def coverage(self, present: NDArray[np.bool_]) -> Coverage:
+        """Of the records that are marked."""
+        if (key := np.packbits(present).tobytes()) not in self._known:
+            self._known[key] = Coverage(pd.DatetimeIndex(self.campaign.speeds.index[present]))
+        return self._known[key]
+
+    def concurrent(self, heights: Iterable[float]) -> Coverage:
+        """Of the records with a speed at each of these heights [m]."""
+        return self.coverage(~np.isnan(sum(self._at(height) for height in heights)))
+
+    @cached_property
+    def fullest(self) -> NDArray[np.bool_]:
+        """The records of the best covered height, to which all mean speeds are made comparable."""
+        return ~np.isnan(self._at(self.campaign.speeds.count().idxmax()))
+
+    def carried(
+        self,
+        means: Mapping[float, float],
+        hub: float,
+        min_speed: float,
+        displacement: float,
+        persistence: float = PERSISTENCE,
+    ) -> tuple[FloatArray, float]:
+        """Each record's speed nearest the hub, carried there; and the height that most come from.
+
+        `means` are the comparable mean speeds [m/s] by height [m]. A record that the nearest
+        height lacks comes from the next, since a lidar's gaps depend on the weather. Only the
+        shape of the result is meant, not its mean.
+        """
+        heights, t = list(means), {h: math.log(h - displacement) for h in (*means, hub)}
+        level = math.exp(np.interp(t[hub], [t[h] for h in heights], np.log([*means.values()])))
+        series, taken = np.full(len(self.campaign.speeds), np.nan), {}
+        for start in sorted(heights, key=lambda height: abs(t[height] - t[hub])):
+            speeds = self._at(start)
+            new = np.isnan(series) & ~np.isnan(speeds)
+            taken[start] = np.count_nonzero(new)
+            series[new] = speeds[new] * (level / means[start])
+            other = _partner(heights, start, hub)
+            if taken[start] and other is not None and start != hub:
+                reach = persistence * (t[hub] - t[start]) / (t[other] - t[start])
+                series[new] *= np.exp(reach * _departures(speeds, self._at(other), min_speed)[new])
+        return series, max(taken, key=lambda height: taken[height])
+
+    def _at(self, height: object) -> FloatArray:
+        return np.asarray(self.campaign.speeds[height], float)
+
+
+def _partner(heights: list[float], start: float, hub: float) -> float | None:
+    """The height that gives a record's shear with `start`: across the hub, or else below."""
+    if (around := neighbours(heights, hub)) and start in around:
+        return around[0] if start == around[1] else around[1]
+    below = [height for height in heights if height <= start]
+    return default_pair(below)[0] if len(below) > 1 else None
+
+
+def _departures(speeds: FloatArray, others: FloatArray, min_speed: float) -> FloatArray:
+    """ln(others / speeds) less its mean; zero in calms and gaps."""
+    windy, found = np.minimum(speeds, others) > min_speed, np.zeros(len(speeds))
+    if windy.any():
+        ratios = np.log(others[windy] / speeds[windy])
+        found[windy] = ratios - ratios.mean()
+    return found
