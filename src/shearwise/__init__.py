@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         validate,
     )
     from shearwise.campaigns import Campaign, compare_methods, extrapolate, observed_errors
+    from shearwise.energy.longterm.correction import long_term
     from shearwise.measurement import estimate_roughness, lidar_budget
     from shearwise.model import JointErrors, ParameterSet, joint_errors, load_parameters
     from shearwise.readers import read_campaign
@@ -42,6 +43,7 @@ __all__ = [
     "joint_errors",
     "lidar_budget",
     "load_parameters",
+    "long_term",
     "observed_errors",
     "pymc_model",
     "read_campaign",
@@ -52,11 +54,14 @@ __all__ = [
 
 # Each part loads on first use, so that a short command does not pay for pandas.
 _PARTS = ("model", "campaigns", "readers", "measurement", "calibration", "repowering")
+_MODULES = {"long_term": "energy.longterm.correction"}
 
 
 def __getattr__(name: str) -> Any:
     if name in ("physics", "report"):
         return import_module(f"shearwise.{name}")
+    if name in _MODULES:
+        return getattr(import_module(f"shearwise.{_MODULES[name]}"), name)
     if name in __all__:
         parts = (import_module(f"shearwise.{part}") for part in _PARTS)
         return next(getattr(part, name) for part in parts if name in part.__all__)

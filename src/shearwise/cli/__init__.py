@@ -14,6 +14,7 @@ from shearwise.cli.demo import demo
 from shearwise.cli.errors import errors, sample
 from shearwise.cli.extrapolate import extrapolate
 from shearwise.cli.inspect import inspect
+from shearwise.cli.long_term import long_term
 from shearwise.cli.study import study
 from shearwise.version import __version__
 
@@ -50,6 +51,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     compare,
     calibrate,
     validate,
+    long_term,
     study,
 )
 for _command in _COMMANDS:
