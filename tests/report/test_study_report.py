@@ -50,7 +50,7 @@ def test_an_incomplete_budget_is_said_before_any_table(study, tmp_path):
     del study["uncertainty"]
     study["existing"] = {"hub_height": 80, "modelled_aep_gwh": 30, "sensitivity": 2}
     text = Page(run_study(study), tmp_path).text
-    assert text.index("budget is incomplete") < text.index("Long-term AEP")
+    assert text.index("budget is incomplete") < text.index("Net AEP (GWh")
     assert "with production" not in text
 
 

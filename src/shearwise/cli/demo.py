@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from shearwise.cli import console
-from shearwise.cli.study import print_result
-from shearwise.exceptions import InputError
+from shearwise.cli.study import print_result, quiet_study
+from shearwise.exceptions import InputError, warn
 from shearwise.files import write_text
 
 _STUDY, _REPORT = "study.toml", "report.html"
@@ -23,7 +23,6 @@ def demo(
 ) -> None:
     """Write a simulated campaign and a study file, run the study and write its report."""
     from shearwise.report.study_report import study_report
-    from shearwise.repowering import run_study
     from shearwise.repowering.start.simulated import demo_files
 
     files = demo_files()
@@ -39,7 +38,7 @@ def demo(
         with tempfile.TemporaryDirectory(dir=folder) as staging:
             for name, text in files.items():
                 write_text(Path(staging, name), text)
-            result = run_study(Path(staging, _STUDY))
+            result = quiet_study(Path(staging, _STUDY))
             study_report(result, Path(staging, _REPORT))
             for name in names:
                 Path(staging, name).replace(folder / name)
@@ -47,8 +46,8 @@ def demo(
         raise InputError(f"{folder}: cannot be written ({error.strerror}).") from None
     if as_json:
         console.print_json(result.to_dict())
+        warn(result.warnings)
     else:
-        print(f"{result.title}\n")
-        print_result(result, detailed=False)
+        print_result(result)
     console.say(f"\nOpen {folder / _REPORT} in a browser. To try your own figures, edit the study:")
     console.say(f'  shearwise study "{folder / _STUDY}" --report "{folder / _REPORT}"')

@@ -1,5 +1,6 @@
 """`shearwise study`."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,14 +8,16 @@ import typer
 
 from shearwise.cli import console
 from shearwise.cli.reading import check_output
-from shearwise.exceptions import InputError
+from shearwise.exceptions import InputError, warn
 
 if TYPE_CHECKING:
     from shearwise.repowering import StudyResult
 
+_WIDTH = 100
+
 
 def study(
-    file: Annotated[Path, typer.Argument(help="The study file (TOML).")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The study file (TOML).")],
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the report, as one HTML file.")
     ] = None,
@@ -26,18 +29,24 @@ def study(
         Path | None, typer.Option(metavar="FILE", help="Write the uncertainty budget as CSV [%].")
     ] = None,
     draws: Annotated[
-        int | None, typer.Option(help="Add a Monte Carlo check with this many draws.")
+        int | None,
+        typer.Option(metavar="COUNT", help="Add a Monte Carlo check with this many draws."),
     ] = None,
     seed: Annotated[
-        int | None, typer.Option(help="Its seed. By default, the study file's or 0.")
+        int | None,
+        typer.Option(metavar="NUMBER", help="Its seed. By default, the study file's or 0."),
     ] = None,
     as_json: console.JsonFlag = False,
+    full: Annotated[
+        bool, typer.Option("--full", help="Also print the losses, the budget and every check.")
+    ] = False,
 ) -> None:
-    """Run a repowering study: each option's P50 and P90, with and without production."""
-    from shearwise.repowering import run_study
+    """Run a repowering study: each option's P50 and P90, with and without production.
 
+    Example: `shearwise study study.toml --report report.html`
+    """
     _check_outputs(file, {".html": report, ".json": output, ".csv": budget})
-    result = run_study(file, draws=draws, rng=seed)
+    result = quiet_study(file, draws, seed)
     if report is not None:
         from shearwise.report.study_report import study_report
 
@@ -48,35 +57,40 @@ def study(
         result.save_budget(budget)
     if as_json:
         console.print_json(result.to_dict())
+        warn(result.warnings)
     else:
-        print_result(result, detailed=True)
+        print_result(result, full=full)
     for path in filter(None, (report, output, budget)):
         console.say(f"Wrote {path}")
 
 
-def print_result(result: "StudyResult", *, detailed: bool) -> None:
-    """Print the tables, then the answer, which so stays on the screen."""
+def print_result(result: "StudyResult", *, full: bool = False) -> None:
+    """Print the answer and then the warnings, last so that they stay on the screen."""
     import textwrap
 
-    from shearwise.repowering.text import tables
-    from shearwise.repowering.text.answer import answer
+    from shearwise.repowering.text.outline import Outline
 
-    shown = []
-    if detailed:
-        for option in result.repowered:
-            shown.append(tables.budget(option, result.existing.operational_uncertainty))
-            shown.append(tables.horizons(option, result.interannual_variability))
-            shown.append(tables.dependence(option))
-            shown.append(tables.parameter_sets(option))
-            if result.draws is not None and result.seed is not None:
-                shown.append(tables.monte_carlo(option, result.draws, result.seed))
-        shown += [tables.sweep(result.sweep)] if result.sweep else []
-        shown += [result.lidar.table()] if result.lidar else []
-        shown += [result.roughness.table()] if result.roughness else []
-        shown.append(tables.gains(result.repowered))
-    paragraphs = answer(result.existing, result.repowered, result.warnings)
-    notes = [textwrap.fill(paragraph, 88) for paragraph in paragraphs]
-    console.print_tables([*shown, tables.summary(result.repowered)], notes)
+    outline = Outline(result)
+    paragraphs = [*outline.paragraphs(), " ".join(outline.cautions())]
+    console.print_tables([], [f"{result.title}\n"])
+    if full:
+        console.print_tables(outline.details())
+        listed = (
+            textwrap.fill(f"- {x}", _WIDTH, subsequent_indent="  ") for x in result.assumptions
+        )
+        console.print_tables([], ["Assumptions", *listed, ""])
+    console.print_tables(outline.answer(), [textwrap.fill(x, _WIDTH) for x in paragraphs if x])
+    sys.stdout.flush()
+    warn(result.warnings)
+
+
+def quiet_study(file: Path, draws: int | None = None, seed: int | None = None) -> "StudyResult":
+    """Run a study, and leave its warnings to be shown after the answer."""
+    from shearwise.repowering import run_study
+    from shearwise.repowering.text.doubts import collected
+
+    with collected():
+        return run_study(file, draws=draws, rng=seed)
 
 
 def _check_outputs(file: Path, outputs: dict[str, Path | None]) -> None:

@@ -4,6 +4,7 @@ from shearwise.report.calibration_plots import plot_correlation, plot_pit, plot_
 from shearwise.report.calibration_report import calibration_report
 from shearwise.report.campaign_plots import plot_availability, plot_comparison, plot_mean_speeds
 from shearwise.report.error_plots import plot_joint_density
+from shearwise.report.long_term_plots import plot_long_term
 from shearwise.report.posterior_plots import plot_posterior
 from shearwise.report.study_plots import plot_budget, plot_exceedance, plot_profile, plot_sweep
 from shearwise.report.study_report import study_report
@@ -16,6 +17,7 @@ __all__ = [
     "plot_correlation",
     "plot_exceedance",
     "plot_joint_density",
+    "plot_long_term",
     "plot_mean_speeds",
     "plot_pit",
     "plot_posterior",

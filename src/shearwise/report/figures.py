@@ -18,6 +18,7 @@ BLUE = "#1f5f99"
 ORANGE = "#c8641b"
 GREEN = "#2e7d5b"
 GREY = "#6b7280"
+COLOURS = (BLUE, ORANGE, GREEN, "#7b4b94", "#a3294b", GREY)
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
@@ -51,7 +52,6 @@ def page_axes(
     right: float = 0.15,
     top: float = 0.15,
     bottom: float = 0.55,
-    polar: bool = False,
 ) -> "Axes":
     """Axes with fixed margins [inches], which draw in half the time that a layout engine takes."""
     from matplotlib.figure import Figure
@@ -63,7 +63,7 @@ def page_axes(
         "bottom": bottom / height,
     }
     figure = Figure(figsize=(width, height), layout="none")
-    return figure.subplots(gridspec_kw=margins, subplot_kw={"polar": polar})
+    return figure.subplots(gridspec_kw=margins)
 
 
 def shortened(name: str, most: int = 28) -> str:

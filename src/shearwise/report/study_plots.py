@@ -1,13 +1,25 @@
 """Plots of a repowering study. Each takes optional axes, and returns the axes."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import ndtr
 
 from shearwise.exceptions import InputError
-from shearwise.report.figures import BLUE, GREEN, GREY, ORANGE, make_legible, new_axes, shortened
+from shearwise.report.figures import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    ORANGE,
+    literal,
+    make_legible,
+    new_axes,
+    shortened,
+)
 from shearwise.repowering import StudyResult
+from shearwise.repowering.estimates import Levels
 from shearwise.repowering.records import OptionResult
 from shearwise.repowering.text.tables import stages
 
@@ -18,12 +30,12 @@ _STAGE_STYLES = ((ORANGE, "--"), (BLUE, "-"))
 
 
 def plot_profile(result: StudyResult, ax: "Axes | None" = None) -> "Axes":
-    """The measured mean speeds, the power law, and the 90% band of the true speed."""
+    """The measured mean speeds, the power law, and the estimated true profile with its band."""
     ax, profile = new_axes(ax), result.profile
     heights = profile.heights
     ax.fill_betweenx(heights, profile.low, profile.high, color=(BLUE, 0.18), lw=0, label="90% band")
     ax.plot(profile.modelled, heights, "--", color=ORANGE, label="power law")
-    ax.plot(profile.corrected, heights, color=BLUE, label="without its bias")
+    ax.plot(profile.corrected, heights, color=BLUE, label="estimated true")
     measured = profile.measured
     ax.plot(list(measured.values()), list(measured), "o", color="black", label="measured")
     for farms, colour, label in (
@@ -35,18 +47,32 @@ def plot_profile(result: StudyResult, ax: "Axes | None" = None) -> "Axes":
         ax.hlines(hubs, 0, 1, colour, linestyles="dotted", transform=across, label=label)
     relative = f"Mean speed over that at {result.site.measured[1]:g} m"
     ax.set(xlabel=relative if profile.relative else "Mean speed [m/s]", ylabel="Height [m]")
-    ax.legend(loc="lower right", fontsize="small")
+    ax.legend(loc="lower right" if result.site.alpha >= 0 else "lower left", fontsize="small")
     return ax
 
 
 def plot_exceedance(result: StudyResult, option: int | str = 0, ax: "Axes | None" = None) -> "Axes":
     """The chance of exceeding each long-term AEP, for an option given by its index or name."""
-    chosen = _option(result, option)
-    ax, normal = new_axes(ax), np.linspace(-3.2, 3.2, 129)
-    for (stage, levels), (colour, line) in zip(stages(chosen), _STAGE_STYLES, strict=False):
+    both = zip(stages(_option(result, option)), _STAGE_STYLES, strict=False)
+    return _exceedance(new_axes(ax), [(stage, levels, *style) for (stage, levels), style in both])
+
+
+def plot_options(options: Sequence[OptionResult], ax: "Axes | None" = None) -> "Axes":
+    """The chance of exceeding each long-term AEP, for a few options: dashed without production."""
+    curves = []
+    for option, colour in zip(options, COLOURS, strict=False):
+        curves.append((literal(shortened(option.name, 20)), option.final, colour, "-"))
+        if option.conditioned is not None:
+            curves.append(("_unlabelled", option.prior, colour, "--"))
+    return _exceedance(new_axes(ax), curves)
+
+
+def _exceedance(ax: "Axes", curves: Sequence[tuple[str, Levels, str, str]]) -> "Axes":
+    normal = np.linspace(-3.2, 3.2, 129)
+    for label, levels, colour, line in curves:
         energy = levels.p50_gwh * np.exp(levels.uncertainty * normal)
-        ax.plot(energy, 100 * ndtr(-normal), line, color=colour, label=stage)
-        ax.plot([levels.p50_gwh, levels.p90_gwh], [50, 90], "o", color=colour)
+        ax.plot(energy, 100 * ndtr(-normal), line, color=colour, label=label)
+        ax.plot([levels.p50_gwh, levels.p90_gwh], [50, 90], "o", color=colour, ms=5)
     ax.set(xlabel="Long-term AEP [GWh]", ylabel="Chance of exceeding [%]", ylim=(0, 101))
     ax.set_yticks([0, 10, 25, 50, 75, 90, 100])
     ax.grid(alpha=0.25)
@@ -57,7 +83,8 @@ def plot_exceedance(result: StudyResult, option: int | str = 0, ax: "Axes | None
 def plot_budget(result: StudyResult, option: int | str = 0, ax: "Axes | None" = None) -> "Axes":
     """What each component adds to an option's uncertainty, before and after using production."""
     chosen = _option(result, option)
-    ax, names, both = new_axes(ax), list(chosen.final.shares), list(stages(chosen))
+    shares = chosen.final.shares
+    ax, names, both = new_axes(ax), sorted(shares, key=lambda n: -shares[n]), list(stages(chosen))
     rows, width = np.arange(len(names)), 0.8 / len(both)
     for index, (stage, estimate) in enumerate(both):
         sizes = 100 * estimate.uncertainty * np.sqrt([estimate.shares.get(n, 0.0) for n in names])

@@ -1,48 +1,72 @@
 """The report of a repowering study."""
 
-from collections.abc import Callable
-from typing import Any
+import datetime as dt
+from typing import TYPE_CHECKING
 
+from shearwise.campaigns import inspection
+from shearwise.campaigns.campaign import describe
 from shearwise.files import PathLike, check_destination
-from shearwise.report import study_plots
+from shearwise.report import study_evidence, study_plots
+from shearwise.report.campaign_plots import plot_availability
 from shearwise.report.error_plots import plot_joint_density
-from shearwise.report.figures import blank_axes
+from shearwise.report.figures import COLOURS, page_axes
+from shearwise.report.long_term_plots import plot_long_term, plot_years
 from shearwise.report.page import write_page
 from shearwise.repowering import StudyResult
-from shearwise.repowering.records import OptionResult
-from shearwise.repowering.text import tables
-from shearwise.repowering.text.answer import answer
+from shearwise.repowering.text import budget_tables, input_tables
+from shearwise.repowering.text.outline import Outline
 
-_HALF_PAGE = (4.6, 3.7)
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_HALF = (4.6, 3.5)
+_WHOLE = 6.4
 
 
 def study_report(result: StudyResult, path: PathLike) -> None:
     """Write the study as one HTML file that needs no other, to attach or to print."""
     check_destination(path)
+    # However many options there are, the page has the same few figures.
+    leaders = sorted(result.repowered, key=lambda option: -option.final.p50_gwh)[: len(COLOURS)]
+    best = leaders[0]
+    hubs = tuple(max(group.hub_height for group in farm.groups) for farm in (result.existing, best))
+    bars = page_axes(_WHOLE, 0.9 + 0.26 * len(best.final.shares), left=2.3, top=0.35)
+    drawn = {
+        "exceedance": study_plots.plot_options(leaders, page_axes(_WHOLE, 3.0)),
+        "budget": study_plots.plot_budget(result, best.name, bars),
+        "profile": study_plots.plot_profile(result, page_axes(*_HALF)),
+        "density": plot_joint_density(best.errors, hubs, page_axes(*_HALF, right=0.6, top=0.55)),
+        **_evidence(result),
+    }
+    if result.sweep:
+        drawn["sweep"] = study_plots.plot_sweep(result, page_axes(_WHOLE, 3.2))
+    campaigns = [describe(c) for c in (result.campaign, result.tall_campaign) if c is not None]
     write_page(
         path,
         "study.html",
         title=result.title,
         result=result,
-        tables=tables,
-        answer=answer(result.existing, result.repowered, result.warnings),
-        profile=_drawn(study_plots.plot_profile, result, size=(6.0, 3.8)),
-        sweep=_drawn(study_plots.plot_sweep, result, size=(6.0, 3.6)) if result.sweep else None,
-        options=[(option, _option_figures(result, option)) for option in result.repowered],
+        outline=Outline(result),
+        budget_tables=budget_tables,
+        input_tables=input_tables,
+        best=best.name,
+        figures={name: ax.figure for name, ax in drawn.items()},
+        campaigns=[(inspection.tables(facts), facts["notes"]) for facts in campaigns],
+        rose=result.campaign and study_evidence.rose_heights(result.campaign),
+        date=dt.datetime.now(dt.UTC).date().isoformat(),
     )
 
 
-def _option_figures(result: StudyResult, option: OptionResult) -> dict[str, Any]:
-    hubs = tuple(
-        max(group.hub_height for group in farm.groups) for farm in (result.existing, option)
-    )
-    bars = (6.0, 0.9 + 0.3 * len(option.final.shares))
-    return {
-        "density": _drawn(plot_joint_density, option.errors, hubs),
-        "exceedance": _drawn(study_plots.plot_exceedance, result, option.name),
-        "budget": _drawn(study_plots.plot_budget, result, option.name, size=bars),
-    }
-
-
-def _drawn(plot: Callable[..., Any], *args: Any, size: tuple[float, float] = _HALF_PAGE) -> Any:
-    return plot(*args, ax=blank_axes(*size)).figure
+def _evidence(result: StudyResult) -> dict[str, "Axes"]:
+    drawn = {}
+    if (campaign := result.campaign) is not None:
+        drawn["availability"] = plot_availability(campaign, page_axes(*_HALF, right=0.3))
+        if heights := study_evidence.rose_heights(campaign):
+            bare = page_axes(*_HALF, left=0.05, right=0.05, top=0.05, bottom=0.05)
+            drawn["rose"] = study_evidence.plot_rose(campaign, *heights, bare)
+    if result.long_term is not None:
+        drawn["long_term"] = plot_long_term(result.long_term, page_axes(*_HALF))
+        drawn["years"] = plot_years(result.long_term, page_axes(5.4, 4.1))
+    if result.curves:
+        drawn["curves"] = study_evidence.plot_curves(result.curves, page_axes(_WHOLE, 3, left=0.8))
+    return drawn

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from scipy.special import log_ndtr
 
 from shearwise.arrays import FloatArray
-from shearwise.energy.power_curves import PowerCurve
+from shearwise.energy.curves import PowerCurve
 
 CAMPAIGN, REFERENCE, PRODUCTION = "campaign.csv", "reference.csv", "production.csv"
 OLD_CURVE, NEW_CURVE = "existing_2mw.csv", "new_5mw.csv"
