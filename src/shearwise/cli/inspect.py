@@ -19,7 +19,10 @@ def inspect(
     ] = None,
     as_json: console.JsonFlag = False,
 ) -> None:
-    """Show what was read from a campaign's files, and what was set aside."""
+    """Show what was read from a campaign's files, and what was set aside.
+
+    Example: `shearwise inspect mast.csv --exclude-sector 340-20 --plot mast.png`
+    """
     from shearwise.campaigns import inspection
     from shearwise.campaigns.campaign import describe
 

@@ -17,12 +17,31 @@ mean. A record is bad where ``valid`` is 0, or where ``flag`` is not 0. A ``stat
 words whose meaning its name does not tell.
 """
 
+_NINES = (999, 999.9, 999.99, 999.999, 6999, 7999, 9998, 9999, 9999.9, 9999.99, 99999, 999999)
+MISSING_CODES = (*_NINES, *(-code for code in _NINES), -99, -99.9, -99.99, -1000, -32768, 32767)
+"""The numbers that loggers write for no value."""
+
 COMPASS = (
     *("N", "NNE", "NE", "ENE"),
     *("E", "ESE", "SE", "SSE"),
     *("S", "SSW", "SW", "WSW"),
     *("W", "WNW", "NW", "NNW"),
 )
+
+
+@dataclass(frozen=True)
+class Span:
+    """A period in which a column holds a sensor, and what turns its values into the true ones.
+
+    The ends are on the logger's clock, unless they have a zone. The last is not in the period.
+    """
+
+    start: pd.Timestamp
+    end: pd.Timestamp
+    unit: str | None = None
+    slope: float = 1.0
+    offset: float = 0.0
+    """Added after `slope` is applied, in m/s or degrees."""
 
 
 @dataclass(frozen=True)
@@ -47,8 +66,8 @@ class Channel:
     with no height it is about the whole record."""
     sensor: str | None = None
     """Shared by the columns that one sensor filled at different times."""
-    window: tuple[pd.Timestamp, pd.Timestamp] | None = None
-    """The first and last stamp at which the column holds this sensor."""
+    spans: tuple[Span, ...] | None = None
+    """When the column holds this sensor, if metadata tells."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +79,8 @@ class Layout:
     ignored: Mapping[str, str] = field(default_factory=dict)
     instrument: str | None = None
     zone: dt.tzinfo | None = None
+    zone_changes: Sequence[tuple[pd.Timestamp, dt.tzinfo]] = ()
+    """When the logger's clock was set to another zone than `zone`, in order."""
     stamps_mark: str | None = None
     date_order: str | None = None
     """The order of day and month that the format uses as a rule."""
@@ -68,3 +89,19 @@ class Layout:
     """Of the instrument's datum above ground [m], where the heights count from that."""
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+
+
+def ratings_of(wind: Channel, channels: Sequence[Channel]) -> list[Channel]:
+    """Those of `channels` that rate a wind column, whose height is as the file labels it."""
+
+    def is_beside(rating: Channel) -> bool:
+        if rating.rates is not None:
+            return rating.rates == wind.column
+        return (
+            wind.kind == "speed"
+            and rating.height in (wind.height, None)
+            and rating.device in ("", wind.device)
+            and rating.side in ("", wind.side)
+        )
+
+    return [c for c in channels if c.kind not in ("speed", "direction") and is_beside(c)]

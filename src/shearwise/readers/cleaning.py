@@ -1,7 +1,7 @@
 """Setting aside values that are not wind, and counting them by reason."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,12 @@ from shearwise.campaigns.inspection import usual_step
 from shearwise.campaigns.shear import FASTEST
 from shearwise.exceptions import InputError
 from shearwise.messages import option
-from shearwise.readers.channels import Channel
 from shearwise.readers.log import Log
 from shearwise.readers.options import Options, Period
-from shearwise.readers.parts import Signal
+from shearwise.readers.signals import Signal
 
-CODE, EXCLUDED = "missing-value code", "excluded"
-_LOW, _IMPOSSIBLE, _STUCK, _DEAD = "low availability", "impossible", "stuck", "dead"
+EXCLUDED = "excluded"
+_IMPOSSIBLE, _STUCK, _DEAD = "impossible", "stuck", "dead"
 
 _IDLE = 1.0
 """A cup at rest reads its calibration offset, which is below this [m/s]."""
@@ -36,68 +35,49 @@ _REST_RUN = (8, 3.0)
 _CALM_RUN = (24, 12.0)
 
 
-@dataclass(frozen=True)
-class Cleaned:
-    """A sensor's values, and how many were set aside for each reason."""
-
-    channel: Channel
-    values: FloatArray
-    set_aside: dict[str, int]
-
-    @property
-    def height(self) -> float:
-        """Above ground [m]."""
-        return self.channel.height or 0.0
-
-    @property
-    def valid(self) -> int:
-        """The number of values left."""
-        return len(self.values) - int(np.count_nonzero(np.isnan(self.values)))
-
-    def drop(self, mask: NDArray[np.bool_], reason: str) -> None:
-        """Set aside the values in `mask` that are still there."""
-        if mask.any() and (count := np.count_nonzero(~np.isnan(self.values[mask]))):
-            self.values[mask] = np.nan
-            self.set_aside[reason] = self.set_aside.get(reason, 0) + int(count)
-
-
 def clean(
-    signals: Sequence[Signal], index: pd.DatetimeIndex, label: str, options: Options, log: Log
-) -> list[Cleaned]:
+    sensors: Sequence[Signal], index: pd.DatetimeIndex, label: str, options: Options, log: Log
+) -> None:
     """Clean the signals in place. Each value set aside counts under the first reason that fits."""
-    sensors = [Cleaned(s.channel, s.values, {CODE: s.coded} if s.coded else {}) for s in signals]
-    if not options.clean:
-        return sensors
     for period in options.exclude:
         _exclude(sensors, index, period, label, log)
-    for sensor, signal in zip(sensors, signals, strict=True):
-        sensor.drop(signal.doubtful, _LOW)
-        values = sensor.values
-        if sensor.channel.kind == "speed":
-            _refuse_component(sensor, label)
-            sensor.drop((values < 0) | (values > FASTEST), _IMPOSSIBLE)
-            continue
-        if not (np.abs(values) > 180).any() and len(np.unique(values[values < 0])) > 2:
-            values %= 360
-            log.note("Directions from -180 to 180 degrees were turned into 0 to 360.")
-        sensor.drop((values < 0) | (values > 360), _IMPOSSIBLE)
+    for sensor in sensors:
+        drop_unsound(sensor, label, log)
 
     step = usual_step(index)
     hours = step.total_seconds() / 3600 if step else 1.0
     speeds = [sensor for sensor in sensors if sensor.channel.kind == "speed"]
     if len(index) >= _RUN[0] and all(_is_steady_wind(sensor.values) for sensor in speeds):
         log.warn(f"{label}: no speed ever changes. Unless the data are made up, the logger froze.")
-        return sensors
+        return
     # Every sensor is judged before any is changed, so their order does not matter.
-    verdicts = [[*_frozen(s, speeds, hours), *_dropped_out(s, speeds)] for s in sensors]
-    for sensor, found in zip(sensors, verdicts, strict=True):
-        for mask, reason in found:
-            sensor.drop(mask, reason)
-    return sensors
+    verdicts = [
+        (sensor, np.flatnonzero(mask), reason)
+        for sensor in sensors
+        for mask, reason in chain(_frozen(sensor, speeds, hours), _dropped_out(sensor, speeds))
+    ]
+    for sensor, records, reason in verdicts:
+        sensor.drop(records, reason)
+
+
+def drop_unsound(sensor: Signal, label: str, log: Log) -> None:
+    """Set aside what can be judged record by record: low ratings and impossible values."""
+    while sensor.marked:
+        reason = next(iter(sensor.marked))
+        sensor.drop(sensor.marked.pop(reason), reason)
+    values = sensor.values
+    if sensor.channel.kind == "speed":
+        _refuse_component(sensor, label)
+        sensor.drop((values < 0) | (values > FASTEST), _IMPOSSIBLE)
+        return
+    if not (np.abs(values) > 180).any() and len(np.unique(values[values < 0])) > 2:
+        values %= 360
+        log.note("Directions from -180 to 180 degrees were turned into 0 to 360.")
+    sensor.drop((values < 0) | (values > 360), _IMPOSSIBLE)
 
 
 def _exclude(
-    sensors: Sequence[Cleaned], index: pd.DatetimeIndex, period: Period, label: str, log: Log
+    sensors: Sequence[Signal], index: pd.DatetimeIndex, period: Period, label: str, log: Log
 ) -> None:
     if period.start.tz and not index.tz:
         raise InputError(
@@ -109,7 +89,7 @@ def _exclude(
     affected = [
         sensor
         for sensor in sensors
-        if period.height is None or abs((sensor.channel.height or 0) - period.height) < 0.005
+        if period.height is None or abs(sensor.height - period.height) < 0.005
     ]
     if not affected:
         raise InputError(
@@ -121,7 +101,7 @@ def _exclude(
         sensor.drop(inside, EXCLUDED)
 
 
-def _refuse_component(sensor: Cleaned, label: str) -> None:
+def _refuse_component(sensor: Signal, label: str) -> None:
     negative = sensor.values[sensor.values < 0]
     if len(negative) > 0.1 * sensor.valid and len(np.unique(negative)) > 10:
         raise InputError(
@@ -137,7 +117,7 @@ def _is_steady_wind(values: FloatArray) -> bool:
 
 
 def _frozen(
-    sensor: Cleaned, speeds: Sequence[Cleaned], hours: float
+    sensor: Signal, speeds: Sequence[Signal], hours: float
 ) -> Iterator[tuple[NDArray[np.bool_], str]]:
     """The records in which a sensor holds one value for too long. Gaps do not end a run."""
 
@@ -169,7 +149,7 @@ def _frozen(
 
 
 def _dropped_out(
-    sensor: Cleaned, speeds: Sequence[Cleaned]
+    sensor: Signal, speeds: Sequence[Signal]
 ) -> Iterator[tuple[NDArray[np.bool_], str]]:
     """Exact zeros in a breeze, where so many that the logger must write them for no value."""
     if sensor.channel.kind == "speed" and (zero := sensor.values == 0).any():
@@ -178,11 +158,10 @@ def _dropped_out(
             yield zero, _DEAD
 
 
-def _neighbour(sensor: Cleaned, speeds: Sequence[Cleaned]) -> FloatArray:
+def _neighbour(sensor: Signal, speeds: Sequence[Signal]) -> FloatArray:
     """For each record, the speed of the nearest other sensor that is not at rest itself."""
-    height = sensor.channel.height or 0
     others = [other for other in speeds if other is not sensor]
-    others.sort(key=lambda other: abs(np.log((other.channel.height or 0) / height)))
+    others.sort(key=lambda other: abs(np.log(other.height / sensor.height)))
     nearest = np.full(len(sensor.values), np.nan)
     for other in others[:2]:
         nearest = np.where(np.isnan(nearest) & (other.values > _IDLE), other.values, nearest)

@@ -10,6 +10,8 @@ class Log:
     warnings: dict[str, None] = field(default_factory=dict)
     notes: dict[str, None] = field(default_factory=dict)
     ignored: dict[str, str] = field(default_factory=dict)
+    unapplied: dict[str, None] = field(default_factory=dict)
+    """The columns that may mark bad records, but whose meaning is not known."""
 
     def warn(self, *messages: str) -> None:
         """Record doubts, each once."""

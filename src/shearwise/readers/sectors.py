@@ -6,15 +6,15 @@ import numpy as np
 
 from shearwise.exceptions import InputError
 from shearwise.messages import option
-from shearwise.readers.cleaning import Cleaned
 from shearwise.readers.log import Log
+from shearwise.readers.signals import Signal
 
 REASONS = _INSIDE, _UNKNOWN = "excluded sector", "no direction"
 
 
 def exclude_sectors(
-    speeds: Sequence[Cleaned],
-    vanes: Sequence[Cleaned],
+    speeds: Sequence[Signal],
+    vanes: Sequence[Signal],
     sectors: Sequence[tuple[float, float]],
     label: str,
     log: Log,
@@ -33,8 +33,13 @@ def exclude_sectors(
         )
     top = max((speed.height for speed in speeds if speed.valid), default=0)
     direction = np.full(len(vanes[0].values), np.nan)
-    for vane in sorted(vanes, key=lambda vane: abs(vane.height - top)):
-        np.copyto(direction, vane.values, where=np.isnan(direction))
+    vanes = sorted(vanes, key=lambda vane: abs(vane.height - top))
+    # A lidar's direction is no better than its speed at that height, so such records come last.
+    gaps = {speed.height: np.isnan(speed.values) for speed in speeds}
+    for doubted in (gaps, {}):
+        for vane in vanes:
+            wanted = np.isnan(direction) & ~doubted.get(vane.height, np.False_)
+            np.copyto(direction, vane.values, where=wanted)
     inside, windy = np.zeros((2, len(direction)), dtype=bool)
     for start, end in sectors:
         inside |= (direction - start) % 360 <= (end - start) % 360

@@ -9,17 +9,17 @@ from shearwise.campaigns.shear import listed
 from shearwise.exceptions import InputError
 from shearwise.messages import option, shortlist
 from shearwise.readers.channels import COMPASS
-from shearwise.readers.cleaning import Cleaned
 from shearwise.readers.log import Log
 from shearwise.readers.options import Options
+from shearwise.readers.signals import Signal
 
 _K = TypeVar("_K")
 _DISTINCT_M = 0.5
 
 
 def choose_speeds(
-    sensors: Sequence[Cleaned], label: str, options: Options, log: Log
-) -> tuple[list[Cleaned], str | None]:
+    sensors: Sequence[Signal], label: str, options: Options, log: Log
+) -> tuple[list[Signal], str | None]:
     """The speed sensors that make the profile, and their boom if there was a choice."""
     speeds = [sensor for sensor in sensors if sensor.channel.kind == "speed"]
     boom = None
@@ -54,7 +54,7 @@ def choose_speeds(
     return speeds, boom
 
 
-def choose_directions(sensors: Sequence[Cleaned], log: Log) -> list[Cleaned]:
+def choose_directions(sensors: Sequence[Signal], log: Log) -> list[Signal]:
     """At each height, the vane with the most values."""
     vanes = [sensor for sensor in sensors if sensor.channel.kind == "direction"]
     best = [max(group, key=lambda vane: vane.valid) for group in _by(vanes, _height).values()]
@@ -62,34 +62,34 @@ def choose_directions(sensors: Sequence[Cleaned], log: Log) -> list[Cleaned]:
     return sorted(best, key=_height)
 
 
-def _height(sensor: Cleaned) -> float:
-    return sensor.channel.height or 0.0
+def _height(sensor: Signal) -> float:
+    return sensor.height
 
 
-def _names(sensors: Sequence[Cleaned]) -> str:
+def _names(sensors: Sequence[Signal]) -> str:
     return shortlist([sensor.channel.name for sensor in sensors])
 
 
-def _by(sensors: Sequence[Cleaned], key: Callable[[Cleaned], _K]) -> dict[_K, list[Cleaned]]:
+def _by(sensors: Sequence[Signal], key: Callable[[Signal], _K]) -> dict[_K, list[Signal]]:
     groups = defaultdict(list)
     for sensor in sensors:
         groups[key(sensor)].append(sensor)
     return dict(groups)
 
 
-def _coverage(sensors: Sequence[Cleaned]) -> tuple[int, int]:
+def _coverage(sensors: Sequence[Signal]) -> tuple[int, int]:
     """The number of heights with data, then the number of values."""
     return len({_height(s) for s in sensors if s.valid}), sum(s.valid for s in sensors)
 
 
-def _keep(sensors: Sequence[Cleaned], kept: list[Cleaned], why: str, log: Log) -> list[Cleaned]:
+def _keep(sensors: Sequence[Signal], kept: list[Signal], why: str, log: Log) -> list[Signal]:
     """Record the sensors that are not `kept` as ignored, and return them."""
     dropped = [sensor for sensor in sensors if not any(sensor is other for other in kept)]
     log.ignored.update({sensor.channel.name: why for sensor in dropped})
     return dropped
 
 
-def _one_device(speeds: list[Cleaned], label: str, options: Options, log: Log) -> list[Cleaned]:
+def _one_device(speeds: list[Signal], label: str, options: Options, log: Log) -> list[Signal]:
     groups = _by(speeds, lambda sensor: sensor.channel.device)
     if len(groups) == 1:
         return speeds
@@ -112,7 +112,7 @@ def _one_device(speeds: list[Cleaned], label: str, options: Options, log: Log) -
     return kept
 
 
-def _one_family(speeds: list[Cleaned], label: str, log: Log) -> list[Cleaned]:
+def _one_family(speeds: list[Signal], label: str, log: Log) -> list[Signal]:
     """Columns with extra words in their names may be other sensors, or not measured at all."""
     groups = _by(speeds, lambda sensor: sensor.channel.family)
     if len(groups) == 1:
@@ -138,7 +138,7 @@ def _same_side(one: str, other: str) -> bool:
     return one == other
 
 
-def _on_side(speeds: Sequence[Cleaned], side: str) -> list[Cleaned]:
+def _on_side(speeds: Sequence[Signal], side: str) -> list[Signal]:
     """The sensors on a side, where booms one compass point apart count as the same."""
     chosen = []
     for group in _by(speeds, _height).values():
@@ -147,7 +147,7 @@ def _on_side(speeds: Sequence[Cleaned], side: str) -> list[Cleaned]:
     return chosen
 
 
-def _best_side(sides: Mapping[str, Sequence[Cleaned]]) -> str:
+def _best_side(sides: Mapping[str, Sequence[Signal]]) -> str:
     """The side with the most heights and about the most values; of equals, the first by compass.
 
     Neither the order of the columns nor a few gaps can then change the choice.
@@ -159,8 +159,8 @@ def _best_side(sides: Mapping[str, Sequence[Cleaned]]) -> str:
 
 
 def _one_side(
-    speeds: list[Cleaned], label: str, wanted: str | None, log: Log
-) -> tuple[list[Cleaned], str | None]:
+    speeds: list[Signal], label: str, wanted: str | None, log: Log
+) -> tuple[list[Signal], str | None]:
     """Kelly et al. 2019: shear between sensors on different sides holds the tower's shadow."""
     options = {side: _on_side(speeds, side) for side in _by(speeds, lambda s: s.channel.side)}
     named = [side for side in options if side]

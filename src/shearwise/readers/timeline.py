@@ -43,7 +43,8 @@ def timeline(
 def _to_utc(times: Times, zone: dt.tzinfo, source: str) -> Times:
     index = pd.DatetimeIndex(times)
     # Of the hour that comes twice in autumn, the first pass is summer time.
-    local = index.tz_localize(zone, ambiguous=~index.duplicated(), nonexistent="NaT")
+    repeats = index.duplicated("first" if times[0] <= times[-1] else "last")
+    local = index.tz_localize(zone, ambiguous=~repeats, nonexistent="NaT")
     if local.hasnans:
         raise InputError(
             f"{source}: {index[local.isna()][0]} does not exist in {zone}, where clocks skip that "
@@ -82,10 +83,15 @@ def _order(stamps: list[Stamps], orders: list[str], first: Stamps, source: str, 
         if first.customary in orders and not (continuous and best != first.customary):
             log.note(f"Dates such as {first.example} were read {first.customary}, as is customary.")
             return str(first.customary)
+        because = "run on through midnight"
+        if not continuous:
+            filled = {order: _share_filled(own) for order, own in times.items()}
+            best, second = sorted(filled, key=lambda order: -filled[order])[:2]
+            continuous, because = filled[best] > max(0.5, 5 * filled[second]), "keep one step"
         if continuous:
             log.warn(
                 f"{source}: dates such as {first.example} were read {best}, because only then do "
-                f"the records run on through midnight. To be sure, give {option('day_first')}."
+                f"the records {because}. To be sure, give {option('day_first')}."
             )
             return best
     orders = orders or list(first.readings)
@@ -104,3 +110,11 @@ def _smooth_midnights(times: Times) -> int:
     if new_day.all():
         return 0
     return int(np.count_nonzero(gaps[new_day] <= 3 * np.median(gaps[~new_day])))
+
+
+def _share_filled(times: Times) -> float:
+    """Of daily or monthly records, the share of their period that they fill; 0 for others."""
+    gaps = np.diff(np.unique(times)) / np.timedelta64(1, "D")
+    if len(gaps) < 3 or gaps.min() < 1:
+        return 0.0
+    return float(np.median(gaps) / gaps.mean())

@@ -9,7 +9,7 @@ import pandas as pd
 from shearwise.campaigns import Campaign
 from shearwise.campaigns.campaign import check_campaign
 from shearwise.campaigns.comparison import Comparison
-from shearwise.campaigns.inspection import usual_step
+from shearwise.campaigns.inspection import concurrent_profile, usual_step
 from shearwise.report.figures import BLUE, GREY, ORANGE, blank_axes, blank_figure, new_axes
 
 if TYPE_CHECKING:
@@ -21,14 +21,16 @@ _LABELLED_HEIGHTS = 15
 
 
 def plot_mean_speeds(campaign: Campaign, ax: "Axes | None" = None) -> "Axes":
-    """Mean speed by height: of each height's own records, and of those that all heights share."""
+    """Mean speed by height: on concurrent records, and on each height's own."""
     speeds = check_campaign(campaign).speeds.dropna(axis=1, how="all")
-    shared = speeds.dropna()
+    means, sound, _ = concurrent_profile(speeds, campaign.name)
     ax = new_axes(ax)
-    if not shared.empty:
-        label = f"{len(shared):,} concurrent records"
-        ax.plot(shared.mean(), shared.columns, "o-", color=BLUE, label=label)
-    if len(shared) < len(speeds) or shared.empty:
+    if sound:
+        ax.plot(list(sound.values()), list(sound), "o-", color=BLUE, label="Concurrent records")
+    if misfits := [height for height in means if height not in sound]:
+        label = "Left out of the profile"
+        ax.plot([means[height] for height in misfits], misfits, "o", color=ORANGE, label=label)
+    if not sound or speeds.isna().any(axis=None):
         label = "Each height's own records"
         ax.plot(speeds.mean(), speeds.columns, "x:", color=GREY, label=label)
     ax.set(xlabel="Mean speed [m/s]", ylabel="Height [m]", ylim=(0, None))

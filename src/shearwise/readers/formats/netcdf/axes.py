@@ -1,0 +1,182 @@
+"""A variable's time axis, and its heights above the ground."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from shearwise import limits
+from shearwise.exceptions import InputError
+from shearwise.messages import option
+from shearwise.readers.formats.netcdf_file import Variable, as_text, is_time
+from shearwise.readers.options import Options
+from shearwise.tables import units
+from shearwise.tables.sources import check_values
+
+_METRES = {"km|kilomet(er|re)s?": 1000.0, "cm|centimet(er|re)s?": 0.01}
+_VERTICAL_NAME = r"(\w+_)?(heights?|hgt|altitudes?|alt|z|ranges?|lev|levels?)(_?\d*m?|_\w+)"
+_ALTITUDE = (
+    r"altitude|geopotential_height|height_above_(mean_sea_level|geo\w+|reference\w+|sea_floor)"
+)
+_ABOVE_GROUND = r"above (the )?(ground|surface|lidar|instrument|terrain)|\bagl\b"
+_ABOVE_SEA = r"sea level|\b(asl|a?msl)\b"
+_STILL_M = 0.5
+
+
+@dataclass(frozen=True)
+class Heights:
+    """The heights along a variable's vertical axis, or its only one."""
+
+    values: list[float]
+    unit: str | None
+    source: str
+    """The name of the variable that gives them."""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def time_of(wind: Variable, variables: Mapping[str, Variable]) -> Variable | None:
+    """The time coordinate along one of a variable's axes."""
+    times = [
+        v
+        for v in variables.values()
+        if len(v.shape) == 1 and v.dimensions[0] in wind.dimensions and is_time(v)
+    ]
+    return min(times, key=lambda v: (v.name not in wind.dimensions, -v.shape[0]), default=None)
+
+
+def levels_of(wind: Variable, time: Variable) -> list[str]:
+    """The variable's axes other than time that hold more than one value."""
+    axes = zip(wind.dimensions, wind.shape, strict=True)
+    return [axis for axis, length in axes if length > 1 and axis not in time.dimensions]
+
+
+def vertical_coordinate(
+    wind: Variable, time: Variable, variables: Mapping[str, Variable], *, any_in_file: bool
+) -> Variable | None:
+    """The variable that best gives the heights: one above ground before an altitude or a number.
+
+    With `any_in_file`, a single height serves even if the wind variable does not refer to it.
+    """
+    levels, linked = levels_of(wind, time), {*wind.text("coordinates").split(), *wind.dimensions}
+    found = [
+        v
+        for v in variables.values()
+        if levels_of(v, time) == levels
+        and (levels or v.name in linked or (any_in_file and not _is_altitude(v)))
+        and (levels or time.dimensions[0] not in v.dimensions)
+        and (
+            re.fullmatch(_VERTICAL_NAME, v.name, re.I)
+            or re.fullmatch(f"height|{_ALTITUDE}", v.text("standard_name"))
+            or v.text("axis").upper() == "Z"
+            or v.text("positive")
+        )
+        and not v.name.lower().startswith("qc_")
+        and not units.split_speed_unit(v.text("units"))[0]
+    ]
+    # The one altitude that a mast's sensors refer to is that of its foot.
+    found = [v for v in found if levels or not _is_altitude(v)]
+
+    def rank(v: Variable) -> tuple[bool, ...]:
+        is_height = v.text("standard_name") == "height" or bool(re.search(_ABOVE_GROUND, _told(v)))
+        named = "height" in v.name.lower()
+        return not is_height, _is_number(v), _is_altitude(v), v.name not in linked, not named
+
+    return min(found, key=rank, default=None)
+
+
+def _told(variable: Variable) -> str:
+    texts = (variable.text(key) for key in ("long_name", "description", "comment", "units"))
+    return " ".join(texts).lower().replace("_", " ")
+
+
+def _is_altitude(variable: Variable) -> bool:
+    if re.search(_ABOVE_GROUND, _told(variable)):
+        return False
+    if name := variable.text("standard_name"):
+        return bool(re.fullmatch(f"(surface_)?{_ALTITUDE}", name))
+    return "alt" in variable.name.lower() and (
+        not variable.shape or bool(re.search(_ABOVE_SEA, _told(variable)))
+    )
+
+
+def _is_number(variable: Variable) -> bool:
+    """Whether it counts levels or gates."""
+    return variable.text("units") in ("", "1", "level", "count") and not re.search(
+        "height|hgt|alt|^z$", variable.name + variable.text("standard_name"), re.I
+    )
+
+
+def heights_of(
+    vertical: Variable,
+    time: Variable,
+    variables: Mapping[str, Variable],
+    source: str,
+    options: Options,
+) -> Heights:
+    """The heights that a coordinate gives. What cannot be a height above ground is refused."""
+    check_values(int(np.prod(vertical.shape)), 1, source)
+    values = vertical.values()
+    if time.dimensions[0] in vertical.dimensions:
+        along = vertical.dimensions.index(time.dimensions[0])
+        if (np.nanmax(values, along) - np.nanmin(values, along) > _STILL_M).any():
+            raise InputError(
+                f"{source}: {vertical.name} changes with time. Interpolate the wind to fixed "
+                "heights, and pass read_campaign a DataFrame."
+            )
+        values = np.nanmedian(values, along)
+    values = values.ravel() * (-1 if vertical.text("positive").lower() == "down" else 1)
+    if len(values) > limits.MAX_HEIGHTS:
+        raise InputError(f"{source}: has more heights than the limit of {limits.MAX_HEIGHTS}.")
+    text = re.sub(r"(?i) +(agl|asl|a?msl|above .*)$", "", vertical.text("units"))
+    scale = next((m for word, m in _METRES.items() if re.fullmatch(word, text, re.I)), None)
+    unit = "m" if scale else units.height_unit(text)
+    values = values * (scale or 1)
+    datum = vertical.text("long_name") or vertical.text("standard_name")
+    notes = [f"The file calls its heights {datum!r}."] if datum else []
+    ground = [
+        v
+        for v in variables.values()
+        if v.text("standard_name") == "surface_altitude" and np.prod(v.shape) == 1
+        if unit == units.height_unit(v.text("units")) == "m"
+    ]
+    warnings = []
+    if options.columns:
+        pass
+    elif _is_number(vertical) or (text and not unit):
+        raise InputError(
+            f"{source}: {vertical.name} is in {text or 'no unit'!r}, not metres or feet, so it "
+            f"gives no heights. Give them in {option('columns')}, for columns named like "
+            f"'VARIABLE at {values[0]:g}'."
+        )
+    elif options.height_offset:
+        pass
+    elif _is_altitude(vertical) and ground:
+        values = values - ground[0].values().item()
+        notes = [f"The heights are {vertical.name} less {ground[0].name}."]
+    elif _is_altitude(vertical):
+        raise InputError(
+            f"{source}: {vertical.name} is an altitude, but shear needs heights above the ground. "
+            f"Give minus the ground's elevation in {option('height_offset')}; at sea, confirm the "
+            f"heights in {option('columns')}, for columns named like 'VARIABLE at {values[0]:g} m'."
+        )
+    elif doubt := _doubt(vertical):
+        warnings.append(
+            f"The netCDF variable {vertical.name} was taken for heights above the ground, but may "
+            f"be {doubt}. Correct it with {option('height_offset')} or {option('columns')}."
+        )
+    label = unit or (None if not text and not _is_number(vertical) else "")
+    return Heights(values.round(3).tolist(), label, vertical.name, tuple(notes), tuple(warnings))
+
+
+def _doubt(vertical: Variable) -> str | None:
+    told = _told(vertical)
+    if vertical.text("standard_name") == "height" or re.search(_ABOVE_GROUND, told):
+        return None
+    if "range" in vertical.name.lower() and "height" not in told:
+        return "distances along the beam"
+    about = " ".join(map(as_text, vertical.file_attributes.values()))
+    if re.search(_ABOVE_SEA, told) or "alt" in vertical.name.lower():
+        return None if re.search("buoy|offshore|floating", about, re.I) else "above sea level"
+    return None
