@@ -1,0 +1,111 @@
+"""`shearwise production`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from shearwise.cli import console
+from shearwise.cli import reading as shared
+
+
+def _option(metavar: str, text: str, panel: str | None = None) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False, rich_help_panel=panel)
+
+
+_RECORD, _REFERENCE, _LOSSES = "Reading the production", "Reading the reference", "Long-term losses"
+
+
+@shared.reads_tables("reference_table", prefix="reference", panel=_REFERENCE)
+@shared.reads_tables("table", panel=_RECORD)
+def production(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILES...",
+            help="The meter or SCADA export: files, a folder or a zip. Without --reference, give "
+            "two: the production, then the reference.",
+        ),
+    ],
+    table: dict[str, Any],
+    reference_table: dict[str, Any],
+    reference: Annotated[
+        list[Path] | None, _option("FILE", "Long-term wind speed, or an energy index.")
+    ] = None,
+    period: Annotated[
+        str | None,
+        _option("YEARS", "The long term: the last 15 years, or 2005/2019. Up to 20 by default."),
+    ] = None,
+    capacity_mw: Annotated[
+        float | None, _option("MW", "The farm's rated power [MW], to check the unit against.")
+    ] = None,
+    commissioned: Annotated[
+        str | None, _option("YYYY-MM", "When the farm began to run. Six months are set aside.")
+    ] = None,
+    unit: Annotated[
+        str | None, _option("UNIT", "Of the output, such as MWh or kW; else its name's.", _RECORD)
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        _option("NAME", "The farm's output. Repeat it for columns that add up.", _RECORD),
+    ] = None,
+    turbine_column: Annotated[
+        str | None, _option("NAME", "The column that names each row's turbine.", _RECORD)
+    ] = None,
+    reference_column: Annotated[
+        str | None, _option("NAME", "The series to use; else the surest.", _REFERENCE)
+    ] = None,
+    reference_speed_unit: Annotated[
+        str | None, _option("UNIT", "Such as knots; else its name's, or m/s.", _REFERENCE)
+    ] = None,
+    availability_loss: Annotated[
+        str | None, _option("FRACTION", "In place of the record's, as 0.03 or 3%.", _LOSSES)
+    ] = None,
+    curtailment_loss: Annotated[
+        str | None, _option("FRACTION", "In place of the record's, as 0.01 or 1%.", _LOSSES)
+    ] = None,
+    electrical_loss: Annotated[
+        str | None, _option("FRACTION", "From the turbines to the meter, as 0.02 or 2%.", _LOSSES)
+    ] = None,
+    plot: Annotated[Path | None, _option("FILE", "Draw the fit and the record by month.")] = None,
+    as_json: console.JsonFlag = False,
+) -> None:
+    """Correct a farm's metered production to its long-term AEP, with the uncertainty.
+
+    Example: `shearwise production production.csv --reference reference.csv --capacity-mw 16`
+    """
+    from shearwise.energy.production.operational import operational_aep
+    from shearwise.exceptions import InputError
+
+    if not reference:
+        if len(files) != 2:
+            raise InputError("Give the long-term wind speed or energy index with --reference FILE.")
+        files, reference = files[:1], files[1:]
+    shared.check_plot(plot, [*files, *reference])
+    reading = {"column": reference_column, "speed_unit": reference_speed_unit, **reference_table}
+    with console.progress("Reading") as progress:
+        result = operational_aep(
+            files,
+            reference,
+            unit=unit,
+            column=column or None,
+            turbine_column=turbine_column,
+            capacity_mw=capacity_mw,
+            commissioned=commissioned,
+            period=period,
+            availability_loss=availability_loss,
+            curtailment_loss=curtailment_loss,
+            electrical_loss=electrical_loss,
+            progress=progress,
+            **table,
+            **{f"reference_{name}": value for name, value in reading.items()},
+        )
+    if plot is not None:
+        from shearwise.report import figures, production_plots
+
+        figures.save_figure(production_plots.production_figure(result), plot)
+        console.say(f"Wrote {plot}")
+    if as_json:
+        console.print_json(result.to_dict())
+    else:
+        console.print_tables(result.tables(), result.notes)
