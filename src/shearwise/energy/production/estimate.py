@@ -30,7 +30,7 @@ DRIFT = 0.02
 METER = 0.005
 """A typical revenue meter's error, assumed."""
 
-_LEAST_R_SQUARED = 0.3
+_LEAST_R_SQUARED = 0.1
 
 
 @dataclass(frozen=True, eq=False)

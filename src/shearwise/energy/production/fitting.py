@@ -19,7 +19,10 @@ RUNNING_IN_MONTHS = 6
 _LONGEST_RUNNING_IN = 12
 _LARGEST_LOSS = 0.2
 """Of a month's gross energy. Past it, the gross is more the operator's estimate than a reading."""
-_SHORTFALL, _SURE_SHORTFALL, _EXCESS = 0.15, 0.6, 0.5
+_SHORTFALL, _UNREPORTED_SHORTFALL, _SURE_SHORTFALL, _EXCESS = 0.2, 0.35, 0.6, 0.5
+"""Of the fit. Where downtime is reported, a low month is more likely the reference's fault."""
+_RUNNING_IN_SHORTFALL = 0.3
+"""A first month that is this low is left out of the losses too, so the evidence must be plain."""
 _SPREADS = 3.0
 
 
@@ -55,12 +58,13 @@ def fit_months(
     whole = reason == ""
     stopped = whole & (net <= (1 - _LARGEST_LOSS) * np.maximum(gross, 0))
     _check_count(whole & ~stopped, reason, reference)
-    low, high = _outliers(x, y, whole & ~stopped)
+    least = _UNREPORTED_SHORTFALL if months["availability_loss_gwh"].any() else _SHORTFALL
+    low, high, expected = _outliers(x, y, whole & ~stopped, least)
     reason[stopped | low], reason[high] = OUTAGE, TOO_HIGH
-    for at in np.flatnonzero(whole):
-        if reason[at] != OUTAGE or age[at] >= _LONGEST_RUNNING_IN:
-            break
-        reason[at] = FIRST
+    leading = np.flatnonzero(whole)
+    if net[leading[0]] < (1 - _RUNNING_IN_SHORTFALL) * (expected * days)[leading[0]]:
+        starting = (reason[leading] == OUTAGE) & (age[leading] < _LONGEST_RUNNING_IN)
+        reason[leading[np.logical_and.accumulate(starting)]] = FIRST
     used = reason == ""
     _check_count(used, reason, reference)
     line = _fit(x[used], y[used])
@@ -86,9 +90,9 @@ def _check_count(
 
 
 def _outliers(
-    x: FloatArray, y: FloatArray, among: NDArray[np.bool_]
-) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Months far below and far above the line, starting from one that they cannot tilt."""
+    x: FloatArray, y: FloatArray, among: NDArray[np.bool_], least: float
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_], FloatArray]:
+    """Months far below and far above the line, and that line, which they cannot tilt."""
     from scipy.stats import siegelslopes
 
     _fit(x[among], y[among])  # Refuses a constant series.
@@ -97,7 +101,7 @@ def _outliers(
     for _ in range(3):
         fitted = np.maximum(offset + slope * x, 0)
         rest = y - fitted
-        low = among & (rest < -np.clip(_SPREADS * spread, _SHORTFALL * fitted, None))
+        low = among & (rest < -np.maximum(_SPREADS * spread, least * fitted))
         low |= among & (rest < -_SURE_SHORTFALL * fitted) & (fitted > np.median(y[among]) / 2)
         high = among & (
             rest
@@ -109,4 +113,4 @@ def _outliers(
         line = _fit(x[kept], y[kept])
         slope, offset = line.slope, line.offset
         spread = float(np.std((y - offset - slope * x)[kept], ddof=2))
-    return low, high
+    return low, high, fitted

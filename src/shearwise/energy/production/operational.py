@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from shearwise import checks
+from shearwise.energy.longterm.clocks import clock_offset
+from shearwise.energy.longterm.doubts import offset_doubt, reference_doubts
 from shearwise.energy.longterm.means import DAY, MONTH
 from shearwise.energy.longterm.period import RECORD_LENGTH, REGRESSION, PeriodLike, long_term_mean
 from shearwise.energy.longterm.reference import Reference, read_reference
@@ -21,9 +23,6 @@ from shearwise.energy.production.result import OperationalAep
 from shearwise.exceptions import InputError, warn
 from shearwise.messages import option
 from shearwise.tables.options import refusal
-
-_CLEARLY_BETTER = 0.15
-"""In r², for a record that is shifted by a month."""
 
 
 def operational_aep(
@@ -103,12 +102,17 @@ def operational_aep(
             f"{record.name}: gives no {kind} loss to add back, so {option(f'{kind}_loss')} would "
             f"count it twice. Remove it, or add a column such as '{kind}_loss_mwh'."
         )
-    read = read_reference(reference, progress=progress, **reading)
+    read = read_reference(reference, index=True, progress=progress, **reading)
     estimates = _estimates(record, read, period, start, given)
     found = min(
         estimates, key=lambda own: np.hypot(own.parts[REGRESSION], own.parts[RECORD_LENGTH])
     )
-    doubts = [*_shifted(record, found), *production_doubts(record, found, dated=bool(start))]
+    monthly, label = read.means("month")[found.column], read.label(found.column)
+    doubts = [
+        *_offset(record, monthly, label),
+        *production_doubts(record, found, dated=bool(start)),
+        *reference_doubts(monthly, found.period, label),
+    ]
     warn(doubts)
     return OperationalAep(
         name=record.name,
@@ -174,15 +178,12 @@ def _forms(monthly: "pd.Series[float]", reference: Reference) -> Iterator["pd.Se
         yield monthly * (MONTH / DAY) / days
 
 
-def _shifted(record: Record, found: Estimate) -> list[str]:
-    """A doubt where each month's energy seems to stand under its neighbour's date."""
-    months = found.months[found.months["coverage"] > 0]
-    own = months["gross_gwh"].corr(months["reference"]) ** 2
-    for shift, which in ((1, "before"), (-1, "after")):
-        other = months["gross_gwh"].corr(found.reference.shift(shift).reindex(months.index)) ** 2
-        if other > max(own, found.line.r_squared) + _CLEARLY_BETTER:
-            return [
-                f"{record.name}: follows the reference of the month {which} far better (r² "
-                f"{other:.2f}). Date each value within the month that it is for."
-            ]
-    return []
+def _offset(record: Record, reference: "pd.Series[float]", name: str) -> list[str]:
+    """A doubt where each month's energy seems to stand under another month's date."""
+    whole = record.whole_months["net_gwh"]
+    if len(whole) < 2:
+        return []
+    offset = clock_offset(
+        whole / pd.DatetimeIndex(whole.index).days_in_month, MONTH, reference, MONTH
+    )
+    return [offset_doubt(*offset, record.name, name)] if offset else []

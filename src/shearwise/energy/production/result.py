@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shearwise.display import TextTable, notebook_html
-from shearwise.energy.longterm.period import SHARED_PARTS, Period
+from shearwise.energy.longterm.period import RECORD_LENGTH, SHARED_PARTS, Period
 from shearwise.energy.production.estimate import YEAR_DAYS
 
 
@@ -23,9 +23,9 @@ class OperationalAep:
     losses: Mapping[str, float]
     """Fractions of `gross_gwh`, which add up to what lies between it and `aep_gwh`."""
     parts: Mapping[str, float]
-    """The independent parts of `uncertainty`."""
+    """The independent parts of `total_uncertainty`."""
     interannual_variability: float
-    """Of one year's energy, through the wind alone. It is not in `uncertainty`."""
+    """Of one year's energy, through the wind alone. It is in no uncertainty here."""
     months: pd.DataFrame
     """Each month's `coverage`, energies [GWh] and `reference`, and the `reason` for which it is
     set aside, which is empty for a month in the fit."""
@@ -51,7 +51,13 @@ class OperationalAep:
 
     @property
     def uncertainty(self) -> float:
-        """The root sum of squares of `parts`."""
+        """Of the mean over the reference's years: all `parts` but the reference's length."""
+        own = [part for name, part in self.parts.items() if name != RECORD_LENGTH]
+        return float(np.linalg.norm(own))
+
+    @property
+    def total_uncertainty(self) -> float:
+        """Of the climate's mean, which so few years miss by chance: all `parts`."""
         return float(np.linalg.norm(list(self.parts.values())))
 
     @property
@@ -72,6 +78,7 @@ class OperationalAep:
             "format_version": 1,
             **{name: list(own) if isinstance(own, tuple) else own for name, own in plain.items()},
             "uncertainty": self.uncertainty,
+            "total_uncertainty": self.total_uncertainty,
             "shared": list(self.shared),
             "capacity_factor": self.capacity_factor,
             "period": self.period.to_dict(),
@@ -90,7 +97,12 @@ class OperationalAep:
         parts = [
             (name + (" (from the reference)" if name in self.shared else ""), f"{part:.1%}")
             for name, part in self.parts.items()
-            if part >= 0.0005 or name in self.shared
+            if (part >= 0.0005 or name in self.shared) and name != RECORD_LENGTH
+        ]
+        parts += [
+            ("For the reference's years", f"{self.uncertainty:.1%}"),
+            (f"{RECORD_LENGTH} (from the reference)", f"{self.parts[RECORD_LENGTH]:.1%}"),
+            ("Total, for the climate", f"{self.total_uncertainty:.1%}"),
         ]
         series = [
             (name + (" (used)" if name == self.column else ""), f"{fit:.3f}", _gwh(aep))
@@ -98,11 +110,7 @@ class OperationalAep:
         ]
         tables = [
             TextTable(f"Operational AEP of {self.name}", ("", "Value"), self._summary()),
-            TextTable(
-                "Uncertainty of the operational AEP",
-                ("Part", "Of AEP"),
-                [*parts, ("Total", f"{self.uncertainty:.1%}")],
-            ),
+            TextTable("Uncertainty of the operational AEP", ("Part", "Of AEP"), parts),
             TextTable(f"Fit to {self.reference}", ("Series", "r²", "AEP [GWh]"), series),
             TextTable(
                 "Months set aside",
@@ -118,6 +126,7 @@ class OperationalAep:
         return [
             ("Long-term net AEP", f"{_gwh(self.aep_gwh)} GWh"),
             ("Uncertainty", f"{self.uncertainty:.1%}"),
+            ("  with the reference's length", f"{self.total_uncertainty:.1%}"),
             *([("Capacity factor", f"{factor:.1%}")] if factor else []),
             ("Before the losses below", f"{_gwh(self.gross_gwh)} GWh"),
             *((f"Loss: {name}", f"{loss:.2%}") for name, loss in self.losses.items()),
