@@ -16,12 +16,13 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+SHARED = Path(os.environ.get("SHEARWISE_DATA") or Path(__file__).parents[2] / "shared").resolve()
+_NO_DATA = "no real data"
 
 
 def _shared(name):
     if not (SHARED / name).is_dir():
-        pytest.skip(f"the real {name} are not beside the project")
+        pytest.skip(f"{_NO_DATA} in {SHARED / name}")
     return SHARED / name
 
 
@@ -92,3 +93,18 @@ def write_campaign(tmp_path):
 def pytest_runtest_setup(item):
     if item.get_closest_marker("bayes") and not find_spec("pymc"):
         pytest.skip("the bayes extra is not installed")
+
+
+def pytest_configure(config):
+    if os.environ.get("SHEARWISE_DATA") and not SHARED.is_dir():
+        raise pytest.UsageError(f"SHEARWISE_DATA names {SHARED}, which is not a folder.")
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = terminalreporter.stats.get("skipped", [])
+    if count := sum(_NO_DATA in str(report.longrepr) for report in skipped):
+        terminalreporter.write_line(
+            f"Skipped {count} test{'s' * (count > 1)} on real data, which is not in {SHARED}. "
+            "Set SHEARWISE_DATA to its folder.",
+            yellow=True,
+        )

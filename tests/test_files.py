@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -46,3 +47,30 @@ def test_a_file_past_the_limit_is_refused(tmp_path, monkeypatch):
     (tmp_path / "big").write_text("four")
     with pytest.raises(InputError, match="limit"):
         files.read_small(tmp_path / "big")
+
+
+def _refusing(monkeypatch, times):
+    """Replacing a file fails so many times, as on Windows while another program has it open."""
+    replace, left = Path.replace, iter(range(times))
+
+    def refuse(source, target):
+        if next(left, None) is not None:
+            raise PermissionError(13, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", refuse)
+    monkeypatch.setattr(files, "_PAUSES_S", (0, 0, 0))
+
+
+def test_a_file_that_is_locked_for_a_moment_is_replaced(tmp_path, monkeypatch):
+    _refusing(monkeypatch, 2)
+    files.write_text(tmp_path / "a.txt", "new")
+    assert (tmp_path / "a.txt").read_text() == "new"
+
+
+def test_a_file_that_stays_open_elsewhere_is_kept_and_the_user_told(tmp_path, monkeypatch):
+    (tmp_path / "a.txt").write_text("old")
+    _refusing(monkeypatch, 99)
+    with pytest.raises(InputError, match="close it there"):
+        files.write_text(tmp_path / "a.txt", "new")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -4,8 +4,9 @@ import json
 import math
 import os
 import secrets
+import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 PathLike: TypeAlias = str | os.PathLike[str]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_OPEN_FILES_ARE_LOCKED = os.name == "nt"
+_PAUSES_S = (0.05, 0.2, 0.5)
 
 
 def read_small(path: PathLike) -> bytes:
@@ -50,6 +53,11 @@ def check_destination(path: PathLike) -> Path:
         raise InputError(f"{path}: the folder {target.parent} does not exist. Create it first.")
     if target.exists() and not target.is_file():
         raise InputError(f"{path}: is not an ordinary file. Give a file name.")
+    if _OPEN_FILES_ARE_LOCKED and target.exists():
+        try:
+            target.open("ab").close()
+        except OSError as error:
+            raise _unwritable(path, error) from None
     return target
 
 
@@ -60,11 +68,30 @@ def atomic(path: PathLike) -> Iterator[Path]:
     temporary = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
     try:
         yield temporary
-        temporary.replace(target)
+        _replace(temporary, target)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror or error}).") from None
+        raise _unwritable(path, error) from None
     finally:
-        temporary.unlink(missing_ok=True)
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def _replace(source: Path, target: Path) -> None:
+    """Windows refuses while a virus scanner or an indexer has either file open for a moment."""
+    for pause in _PAUSES_S:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
+
+
+def _unwritable(path: PathLike, error: OSError) -> InputError:
+    mend = " If another program has it open, close it there; or give another file."
+    return InputError(
+        f"{path}: cannot be written ({error.strerror or error})."
+        + mend * isinstance(error, PermissionError)
+    )
 
 
 def write_text(path: PathLike, text: str) -> None:

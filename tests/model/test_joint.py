@@ -1,6 +1,5 @@
 from dataclasses import replace
 
-import copulae
 import numpy as np
 import pytest
 import pyvinecopulib as pv
@@ -39,6 +38,7 @@ def test_the_gaussian_path_agrees_with_scipy(hubs):
 
 
 def test_the_gaussian_path_agrees_with_copulae():
+    copulae = pytest.importorskip("copulae")
     x, peer = joint_errors(SITE, (100, 130)).extrapolation, copulae.GaussianCopula(2)
     peer.params = np.sin(np.pi * TAU / 2)
     margins = stats.norm(x.mean, x.std)

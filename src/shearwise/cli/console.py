@@ -1,23 +1,35 @@
-"""What every command shares: results on standard output, all else on standard error."""
+"""What every command shares: results on standard output, all else on standard error.
+
+All text passes through here, so that no control character from a file reaches the terminal.
+"""
 
 import functools
+import io
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any, ParamSpec
+from typing import Annotated, Any, ParamSpec, TextIO
 
 import typer
 
 from shearwise.display import TextTable
 from shearwise.exceptions import InputError, ShearwiseWarning
 from shearwise.files import to_json
+from shearwise.terminal import SPELL_OUT, in_encoding, printable
 
 _P = ParamSpec("_P")
 
 JsonFlag = Annotated[
     bool, typer.Option("--json", help="Print JSON, in fractions, metres and m/s, not tables.")
 ]
+
+
+def prepare_streams() -> None:
+    """Let the help, too, spell out a Greek letter that a legacy code page lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=SPELL_OUT)
 
 
 def guarded(command: Callable[_P, None]) -> Callable[_P, None]:
@@ -30,7 +42,7 @@ def guarded(command: Callable[_P, None]) -> Callable[_P, None]:
         def show(message: Warning | str, *_: Any, **__: Any) -> None:
             if str(message) not in shown:
                 shown.add(str(message))
-                print(f"Warning: {message}", file=sys.stderr)
+                say(f"Warning: {message}")
 
         with warnings.catch_warnings():
             warnings.simplefilter("always", ShearwiseWarning)
@@ -38,7 +50,7 @@ def guarded(command: Callable[_P, None]) -> Callable[_P, None]:
             try:
                 command(*args, **kwargs)
             except InputError as error:
-                print(f"Error: {error}", file=sys.stderr)
+                say(f"Error: {error}")
                 raise typer.Exit(2) from None
 
     return run
@@ -46,27 +58,32 @@ def guarded(command: Callable[_P, None]) -> Callable[_P, None]:
 
 def print_json(content: Any) -> None:
     """Print a result as strict JSON."""
-    print(to_json(content))
+    print_text(to_json(content))
+
+
+def print_text(text: str = "") -> None:
+    """Print a result that is plain text."""
+    print(_shown(text, sys.stdout))
 
 
 def print_tables(tables: Iterable[TextTable], notes: Iterable[str] = ()) -> None:
     """Print tables and then notes. A cell is never cut short or read as markup."""
     for table in tables:
-        lines = [table.header, *table.rows]
+        lines = [list(map(_cell, row)) for row in (table.header, *table.rows)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         lines.insert(1, ["-" * width for width in widths])
-        print(table.title)
+        print_text(table.title)
         for label, *cells in lines:
             aligned = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
-            print("  ".join(["", label.ljust(widths[0]), *aligned]).rstrip())
-        print()
+            print_text("  ".join(["", label.ljust(widths[0]), *aligned]).rstrip())
+        print_text()
     for note in notes:
-        print(note)
+        print_text(note)
 
 
 def say(message: str) -> None:
     """Tell the user something that is not a result, such as which file was written."""
-    print(message, file=sys.stderr)
+    print(_shown(message, sys.stderr), file=sys.stderr)
 
 
 @contextmanager
@@ -82,8 +99,17 @@ def progress(description: str) -> Iterator[Callable[[int, int], None]]:
         return
 
     from rich.console import Console
+    from rich.markup import escape
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(description, total=None)
+        task = bar.add_task(escape(_shown(description, sys.stderr)), total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _shown(text: str, stream: TextIO) -> str:
+    return in_encoding(printable(text), getattr(stream, "encoding", None))
+
+
+def _cell(text: str) -> str:
+    return _shown(text.replace("\n", " ").replace("\t", " "), sys.stdout)

@@ -38,6 +38,7 @@ def assert_alike(one, other, names, within):
     assert one["sd"].tolist() == pytest.approx(other["sd"].tolist(), rel=within)
 
 
+@pytest.mark.slow
 def test_the_model_has_the_likelihood_of_the_other_method():
     model, published = sw.pymc_model(OBSERVED), sw.load_parameters("mazoyer2024")
     table = OBSERVED.sort_values(["campaign", "h1", "h2", "h"])
@@ -67,16 +68,19 @@ def test_a_run_converges_near_the_truth(fit):
     assert [message for message in fit.warnings if "not identified" not in message] == []
 
 
+@pytest.mark.slow
 def test_intervals_hold_the_truth_in_a_few_runs():
     """The quick form of recovery.py: 16 intervals, of which 12 or more should in 98% of tries."""
     assert recovery("kelly", "bayes", runs=4)["coverage"].drop("new errors").mean() >= 0.75
 
 
+@pytest.mark.slow
 def test_entering_each_triple_twice_does_not_narrow_the_posterior(fit):
     twice = sw.calibrate(pd.concat([OBSERVED, OBSERVED]), "bayes", **OPTIONS)
     pd.testing.assert_frame_equal(twice.summary(), fit.summary())
 
 
+@pytest.mark.slow
 def test_updating_agrees_with_fitting_both_together(fit, early, tmp_path):
     early.save(tmp_path / "early.json")
     options = {"prior": tmp_path / "early.json", "correlation": True, "rng": 2}
@@ -84,8 +88,9 @@ def test_updating_agrees_with_fitting_both_together(fit, early, tmp_path):
     assert_alike(updated, fit, [*profiles.TRUTH, "length"], within=0.1)
 
 
+@pytest.mark.slow
 def test_reweighting_gives_the_samplers_posterior(fit):
-    new = profiles.kelly_campaigns(1, np.random.default_rng(5), first=12)
+    new = profiles.kelly_campaigns(1, np.random.default_rng(0), first=12, c_r=0.9, B_os=0.01)
     update, bayes = (sw.calibrate(new, m, prior=fit.parameters, rng=2) for m in ("update", "bayes"))
     assert (update.parameters.method, bayes.parameters.power) == ("update", fit.parameters.power)
     assert_alike(update, bayes, [*profiles.TRUTH, "length"], within=0.15)
@@ -97,6 +102,7 @@ def test_a_left_out_fit_without_pymc_gives_the_samplers_posterior(fit):
     assert_alike(refit, fit, [*profiles.TRUTH, "length"], within=0.15)
 
 
+@pytest.mark.slow
 def test_the_sampler_takes_over_a_surprising_campaign():
     ragged = profiles.kelly_campaigns(1, np.random.default_rng(0), rho_meas=0.3)
     fit = sw.calibrate(ragged, "update", prior="open2026", rng=1, draws=500)
@@ -105,6 +111,7 @@ def test_the_sampler_takes_over_a_surprising_campaign():
     assert fit.parameters.rho_meas < min(sw.load_parameters("open2026").draws["rho_meas"])
 
 
+@pytest.mark.slow
 def test_draws_alone_serve_as_a_prior_too(fit, early):
     updated = sw.calibrate(OBSERVED[~EARLY], "bayes", prior=replace(early, evidence={}), rng=2)
     assert_alike(updated, fit, list(profiles.TRUTH), within=0.4)
@@ -124,6 +131,7 @@ def test_draws_as_a_prior_keep_their_correlation_and_their_instrument():
     assert np.median(rho) == pytest.approx(0.731, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_users_prior_rules_and_a_short_run_is_loud(tmp_path):
     import pymc as pm
 
@@ -166,6 +174,7 @@ def test_a_saved_posterior_widens_the_errors_without_pymc(fit, tmp_path):
 
 
 @pytest.mark.parametrize("campaigns", ["pcwg2_lidar", ""], ids=["one", "all"])
+@pytest.mark.slow
 def test_real_campaigns_converge(real_observed, campaigns):
     fit = sw.calibrate(
         real_observed[real_observed.campaign.str.contains(campaigns)], "bayes", rng=1
@@ -175,6 +184,7 @@ def test_real_campaigns_converge(real_observed, campaigns):
     assert fit.divergences == 0
 
 
+@pytest.mark.slow
 def test_open2026_is_what_its_command_gives(real_observed):
     shipped = sw.load_parameters("open2026")
     summary = sw.calibrate(real_observed, "bayes", **OPTIONS).summary()

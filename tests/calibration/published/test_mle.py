@@ -20,6 +20,7 @@ def test_many_campaigns_give_back_the_truth():
     assert 1 - found.rho_meas == pytest.approx(1 - profiles.equivalent_rho(0.99), rel=0.15)
 
 
+@pytest.mark.slow
 def test_ninety_percent_intervals_hold_the_truth_about_that_often():
     """The quick form of recovery.py: 100 intervals, from 25 runs."""
     coverage = recovery("kelly", "mle", runs=25)["coverage"]

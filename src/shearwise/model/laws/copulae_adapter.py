@@ -1,4 +1,4 @@
-"""Densities and distributions from the copulae library, wherever it is right.
+"""Densities and distributions from the copulae library, wherever it is installed and right.
 
 Measured on copulae 0.8.0:
 
@@ -10,13 +10,15 @@ Measured on copulae 0.8.0:
 - Its Student `pdf` takes memory as the square of the rows, and overflows with many hubs.
 - It has no Joe copula.
 
-SciPy and the closed forms in `archimedean` serve those cases.
+The closed forms here and in `archimedean` serve those cases, and the platforms without copulae.
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from shearwise.arrays import FloatArray
 from shearwise.model.laws.archimedean import FAMILIES
@@ -28,38 +30,44 @@ _STUDENT_ROWS = 400
 
 def archimedean_logpdf(family: str, theta: float, uv: FloatArray) -> FloatArray:
     """Log density of an Archimedean copula at rows of two probabilities."""
-    if family == "joe" or theta > _LARGEST_THETA:
+    if family == "joe" or theta > _LARGEST_THETA or not _library():
         return np.asarray(FAMILIES[family].logpdf(uv[:, 0], uv[:, 1], theta))
     return _by_rows(_archimedean(family, theta).pdf, uv, log=True)
 
 
 def archimedean_cdf(family: str, theta: float, uv: FloatArray) -> FloatArray:
     """Distribution function of an Archimedean copula at rows of two probabilities."""
-    if family in ("joe", "frank") or theta > _LARGEST_THETA:
+    if family in ("joe", "frank") or theta > _LARGEST_THETA or not _library():
         return np.asarray(FAMILIES[family].cdf(uv[:, 0], uv[:, 1], theta))
     return _by_rows(_archimedean(family, theta).cdf, uv)
 
 
 def student_logpdf(correlation: FloatArray, df: float, probabilities: FloatArray) -> FloatArray:
     """Log density of a Student copula at rows of probabilities."""
-    if len(correlation) > _MOST_STUDENT_HUBS:
+    if len(correlation) > _MOST_STUDENT_HUBS or not _library():
         from scipy import stats
 
-        t = stats.t.ppf(probabilities, df)
+        t = special.stdtrit(df, probabilities)
         joint = stats.multivariate_t(shape=correlation, df=df, allow_singular=True)
         return np.asarray(joint.logpdf(t) - stats.t.logpdf(t, df).sum(axis=1))
-    import copulae
-
-    copula = copulae.StudentCopula(len(correlation), df=df)
+    copula = _library().StudentCopula(len(correlation), df=df)
     copula.params = np.r_[df, correlation[np.triu_indices_from(correlation, 1)]]
     pieces = np.array_split(probabilities, len(probabilities) // _STUDENT_ROWS + 1)
     return np.concatenate([_by_rows(copula.pdf, piece, log=True) for piece in pieces])
 
 
-def _archimedean(family: str, theta: float) -> Any:
-    import copulae
+@cache
+def _library() -> Any:
+    """copulae, or None where it is absent or was built for other versions of NumPy or pandas."""
+    try:
+        import copulae
+    except (ImportError, AttributeError, ValueError):
+        return None
+    return copulae
 
-    return getattr(copulae, f"{family.capitalize()}Copula")(theta, 2)
+
+def _archimedean(family: str, theta: float) -> Any:
+    return getattr(_library(), f"{family.capitalize()}Copula")(theta, 2)
 
 
 def _by_rows(method: Callable[..., Any], rows: FloatArray, **options: bool) -> FloatArray:
