@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from shearwise import checks
 from shearwise.exceptions import InputError
@@ -164,6 +165,20 @@ def twins(table: pd.DataFrame) -> dict[str, str]:
         for pair in zip(names[1:][alike], names[:-1][alike], strict=True)
     )
     return {copy: first for (first, copy), count in votes.items() if 2 * count > sizes[copy]}
+
+
+def height_counts(table: pd.DataFrame) -> NDArray[np.intp]:
+    """How many heights each campaign's triples use, in the table's order of campaigns."""
+    heights = table.melt("campaign", ["h1", "h2", "h"]).groupby("campaign", sort=False)["value"]
+    return np.asarray(heights.nunique(), dtype=np.intp)
+
+
+def credits_of(table: pd.DataFrame) -> list[str]:
+    """Whom to credit for each campaign that came from an index."""
+    if "credit" not in table:
+        return []
+    rows = table[["campaign", "credit"]].dropna().drop_duplicates()
+    return [f"{campaign}: {credit}" for campaign, credit in rows.to_numpy() if credit]
 
 
 def evidence_table(parameters: ParameterSet) -> pd.DataFrame:

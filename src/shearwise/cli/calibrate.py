@@ -11,7 +11,8 @@ from shearwise.cli.reading import MinSpeed, check_output, reads_campaigns
 from shearwise.exceptions import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from shearwise.calibration import Scope
+    from shearwise.calibration.sources import Reduced
 
 Sources = Annotated[
     list[Path],
@@ -28,7 +29,8 @@ Ratios = Annotated[
     typer.Option("--ir", metavar="LOW HIGH", help="Target over top measured height [ratio]."),
 ]
 Seed = Annotated[
-    int | None, typer.Option(help="Repeats a Bayesian run or an update [whole number].")
+    int | None,
+    typer.Option(metavar="NUMBER", help="Repeats a Bayesian run or an update [whole number]."),
 ]
 SaveObserved = Annotated[
     Path | None,
@@ -52,12 +54,14 @@ def calibrate(
         ),
     ] = "mle",
     name: Annotated[
-        str | None, typer.Option(help="The new set's name; by default that of its file.")
+        str | None,
+        typer.Option(metavar="NAME", help="The new set's name; by default that of its file."),
     ] = None,
     prior: Annotated[
         str,
         typer.Option(
-            metavar="NAME|FILE", help="An earlier calibration to update, such as open2026."
+            metavar="NAME|FILE",
+            help="The set to update, such as open2026. profile2026 fits the profile model.",
         ),
     ] = "mazoyer2024",
     bias: Annotated[
@@ -90,7 +94,9 @@ def calibrate(
     heights: Heights = (30.0, 210.0),
     ratios: Ratios = (1.1, 1.8),
     min_speed: MinSpeed = 3.0,
-    draws: Annotated[int, typer.Option(help="Posterior draws in each chain [count].")] = 2000,
+    draws: Annotated[
+        int, typer.Option(metavar="COUNT", help="Posterior draws in each chain [count].")
+    ] = 2000,
     seed: Seed = None,
     trace: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the Bayesian trace as netCDF.")
@@ -105,23 +111,39 @@ def calibrate(
     """Fit a parameter set to campaigns with three or more heights.
 
     The exit code is 1 if the sampler has not converged.
+
+    Example: `shearwise calibrate lidar.csv --instrument lidar --prior profile2026 -o mine.json`
     """
     from shearwise import calibration
+    from shearwise.calibration.calibrating import check_profile_options
+    from shearwise.calibration.profile.result import profile_tables
     from shearwise.calibration.published.fitting import require_bayes
     from shearwise.calibration.published.residuals import SHAPIRO_CAVEAT
     from shearwise.calibration.published.result import calibration_tables
-    from shearwise.model import load_parameters
+    from shearwise.model import ProfileSet, load_parameters
 
+    earlier = load_parameters(prior)
+    of_profile = isinstance(earlier, ProfileSet)
+    if isinstance(earlier, ProfileSet):
+        check_profile_options(earlier, method, {"--bias": bias, "--fit-correlation": correlation})
     if method == "bayes":
         require_bayes()
     elif trace is not None:
         raise InputError("Only a Bayesian calibration has a trace. Add --method bayes.")
     _check_outputs([output, trace, report, save_observed], sources)
-    scope, earlier = calibration.Scope(heights=heights, ir=ratios), load_parameters(prior)
+    scope = calibration.Scope(heights=heights, ir=ratios)
     held: dict[str, Any] = {}
     for key, sign, value in (item.partition("=") for item in fix or []):
         held[key.strip()] = value if sign else None
-    observed = _observed(sources, min_speed, reading, save_observed)
+    observed = _reduced(
+        sources,
+        scope,
+        save_observed,
+        triples=not of_profile,
+        cases=of_profile,
+        min_speed=min_speed,
+        **reading,
+    )
     console.say("Compiling and sampling the model" if method == "bayes" else "Fitting the model")
     fit = calibration.calibrate(
         observed,
@@ -147,6 +169,8 @@ def calibrate(
         calibration_report(fit, report)
     if as_json:
         console.print_json(fit.to_dict())
+    elif of_profile:
+        console.print_tables(profile_tables(fit))
     else:
         console.print_tables(calibration_tables(fit), [SHAPIRO_CAVEAT])
     written = [f"Wrote {path}" for path in (output, trace, report) if path is not None]
@@ -164,7 +188,7 @@ def validate(
         bool,
         typer.Option(
             "--leave-one-out",
-            help="Repeat the set's calibration without the campaign being scored.",
+            help="Repeat the set's calibration without the campaign or group being scored.",
         ),
     ] = False,
     heights: Heights = (30.0, 210.0),
@@ -178,10 +202,13 @@ def validate(
     as_json: console.JsonFlag = False,
     reading: dict[str, Any],
 ) -> None:
-    """Score a parameter set on campaigns, beside mazoyer2024."""
+    """Score a parameter set on campaigns, beside the built-in sets.
+
+    Example: `shearwise validate index.csv --parameters profile2026 --leave-one-out`
+    """
     from shearwise import calibration
     from shearwise.calibration.validation import SCORE_NOTE, validation_tables
-    from shearwise.model import load_parameters
+    from shearwise.model import ParameterSet, load_parameters
     from shearwise.report.calibration_plots import pit_figure
     from shearwise.report.figures import check_figure_path, save_figure
 
@@ -189,7 +216,10 @@ def validate(
     if plot is not None:
         check_figure_path(plot)
     scope, chosen = calibration.Scope(heights=heights, ir=ratios), load_parameters(parameters)
-    observed = _observed(sources, min_speed, reading, save_observed)
+    two_height = isinstance(chosen, ParameterSet)
+    observed = _reduced(
+        sources, scope, save_observed, triples=two_height, min_speed=min_speed, **reading
+    )
     with console.progress("Scoring campaigns") as progress:
         scores = calibration.validate(
             observed, chosen, scope=scope, leave_one_out=leave_one_out, rng=seed, progress=progress
@@ -211,14 +241,14 @@ def _check_outputs(outputs: list[Path | None], sources: list[Path]) -> None:
         raise InputError("Two outputs have the same file. Give each its own.")
 
 
-def _observed(
-    sources: list[Path], min_speed: float, reading: dict[str, Any], keep: Path | None
-) -> "pd.DataFrame":
-    from shearwise.calibration.sources import read_observed, save_observed
+def _reduced(
+    sources: list[Path], scope: "Scope", keep: Path | None, *, triples: bool, **options: Any
+) -> "Reduced":
+    from shearwise.calibration.sources import reduced, save_observed
 
     with console.progress("Reducing campaigns") as progress:
-        observed = read_observed(sources, min_speed=min_speed, progress=progress, **reading)
+        found = reduced(sources, scope, triples=triples or bool(keep), progress=progress, **options)
     if keep is not None:
-        save_observed(observed, keep)
+        save_observed(found.triples_for("--save-observed"), keep)
         console.say(f"Wrote {keep}")
-    return observed
+    return found

@@ -6,8 +6,11 @@ import numpy as np
 from scipy import special
 
 from shearwise.calibration import Calibration, Validation
+from shearwise.calibration.profile.result import ProfileCalibration
+from shearwise.calibration.validation import KINDS
 from shearwise.exceptions import InputError
-from shearwise.model import correlation, load_parameters
+from shearwise.model import ProfileSet, correlation
+from shearwise.model.loading import load_published
 from shearwise.report.figures import BLUE, GREY, ORANGE, blank_figure, literal, new_axes
 
 if TYPE_CHECKING:
@@ -16,10 +19,9 @@ if TYPE_CHECKING:
 
 _DOTS: dict[str, Any] = {"s": 9, "color": BLUE, "alpha": 0.45, "linewidths": 0, "rasterized": True}
 _PIT_BINS = 10
-_KINDS = {"marginal": "the error at one hub", "difference": "the difference between two hubs"}
 
 
-def plot_qq(fit: Calibration, ax: "Axes | None" = None) -> "Axes":
+def plot_qq(fit: Calibration | ProfileCalibration, ax: "Axes | None" = None) -> "Axes":
     """The standardised residuals against the quantiles of a standard normal."""
     scores = np.sort(fit.residuals["standardised"])
     ax = new_axes(ax)
@@ -29,7 +31,9 @@ def plot_qq(fit: Calibration, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def plot_residuals(fit: Calibration, against: str = "alpha", ax: "Axes | None" = None) -> "Axes":
+def plot_residuals(
+    fit: Calibration | ProfileCalibration, against: str = "alpha", ax: "Axes | None" = None
+) -> "Axes":
     """The standardised residuals against the shear (``"alpha"``) or against ``"ir"``."""
     rows = fit.residuals
     choices = {
@@ -48,13 +52,16 @@ def plot_residuals(fit: Calibration, against: str = "alpha", ax: "Axes | None" =
     return ax
 
 
-def plot_correlation(fit: Calibration, ax: "Axes | None" = None) -> "Axes":
+def plot_correlation(fit: Calibration | ProfileCalibration, ax: "Axes | None" = None) -> "Axes":
     """The correlation by bin of EH, labelled with its count of pairs, and the curves."""
     bins, ax = fit.correlations.dropna(), new_axes(ax)
     eh = np.linspace(1, max([1.6, *bins["eh_mean"]]), 100)
-    for parameters, colour in ((fit.parameters, BLUE), (load_parameters("mazoyer2024"), ORANGE)):
-        rho = correlation.curve(eh, parameters.length, parameters.power)
-        ax.plot(eh, rho, color=colour, label=literal(parameters.name))
+    for parameters, colour in ((fit.parameters, BLUE), (load_published("mazoyer2024"), ORANGE)):
+        if isinstance(parameters, ProfileSet):
+            line = [1, *bins["eh_mean"]], [1, *bins["model"]]
+        else:
+            line = eh.tolist(), correlation.curve(eh, parameters.length, parameters.power).tolist()
+        ax.plot(*line, color=colour, label=literal(parameters.name))
     ax.plot(bins["eh_mean"], bins["correlation"], "o", color=GREY, label="Observed (pairs)")
     for x, y, pairs in bins[["eh_mean", "correlation", "pairs"]].to_numpy():
         ax.annotate(f"{pairs:,.0f}", (x, y), xytext=(6, 4), textcoords="offset points", color=GREY)
@@ -66,11 +73,13 @@ def plot_correlation(fit: Calibration, ax: "Axes | None" = None) -> "Axes":
 def plot_pit(validation: Validation, kind: str = "marginal", ax: "Axes | None" = None) -> "Axes":
     """Where the observations fall in their predicted distributions, each campaign counting alike.
 
-    `kind` is ``"marginal"`` or ``"difference"``. An honest set is flat, and one that is too
-    narrow is high at the ends.
+    `kind` is one of those in `validation.scores`; without triples, ``"marginal"`` shows the near
+    cases. An honest set is flat, and one that is too narrow is high at the ends.
     """
-    if kind not in _KINDS:
-        raise InputError(f"kind must be 'marginal' or 'difference', not {kind!r}.")
+    if kind not in KINDS:
+        raise InputError(f"kind must be one of {', '.join(KINDS)}, not {kind!r}.")
+    if "marginal" not in set(validation.scores["kind"]):
+        kind = {"marginal": "near", "difference": "hub_difference"}.get(kind, kind)
     ax, edges = new_axes(ax), np.linspace(0, 1, _PIT_BINS + 1)
     sets = validation.scores[validation.scores["kind"] == kind].groupby("parameters", sort=False)
     for (name, rows), colour in zip(sets, (BLUE, ORANGE), strict=False):
@@ -78,7 +87,7 @@ def plot_pit(validation: Validation, kind: str = "marginal", ax: "Axes | None" =
         density, _ = np.histogram(rows["pit"].clip(0, 1), edges, weights=weights, density=True)
         ax.stairs(density, edges, color=colour, linewidth=2, label=literal(str(name)))
     ax.axhline(1, color=GREY, linestyle="--", linewidth=1, label="Ideal")
-    ax.set(xlabel=f"PIT of {_KINDS[kind]}", ylabel="Density", ylim=(0, None))
+    ax.set(xlabel=f"PIT: {KINDS[kind].lower()}", ylabel="Density", ylim=(0, None))
     ax.legend(frameon=False)
     return ax
 
@@ -86,7 +95,8 @@ def plot_pit(validation: Validation, kind: str = "marginal", ax: "Axes | None" =
 def pit_figure(validation: Validation) -> "Figure":
     """`plot_pit` for each kind that has scores, side by side."""
     kinds = validation.scores["kind"].unique()
-    figure = blank_figure(4.5 * len(kinds), 3.6)
-    for kind, ax in zip(kinds, figure.subplots(1, len(kinds), squeeze=False)[0], strict=True):
-        plot_pit(validation, kind, ax)
+    columns, rows = min(len(kinds), 2), (len(kinds) + 1) // 2
+    figure = blank_figure(4.5 * columns, 3.6 * rows)
+    for at, kind in enumerate(kinds, 1):
+        plot_pit(validation, kind, figure.add_subplot(rows, columns, at))
     return figure

@@ -3,9 +3,11 @@
 from typing import TYPE_CHECKING
 
 from shearwise.calibration import Calibration
+from shearwise.calibration.profile.result import ProfileCalibration, profile_tables
 from shearwise.calibration.published.residuals import SHAPIRO_CAVEAT
 from shearwise.calibration.published.result import calibration_tables
-from shearwise.calibration.validation import SCORE_NOTE, in_sample, validation_tables
+from shearwise.calibration.scoring import in_sample
+from shearwise.calibration.validation import SCORE_NOTE, validation_tables
 from shearwise.display import TextTable
 from shearwise.files import PathLike, check_destination
 from shearwise.report import calibration_plots as plots
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def calibration_report(fit: Calibration, path: PathLike) -> None:
+def calibration_report(fit: Calibration | ProfileCalibration, path: PathLike) -> None:
     """Write one self-contained HTML file with the parameters, their checks and their range."""
     check_destination(path)
     scores = in_sample(fit)
@@ -26,7 +28,13 @@ def calibration_report(fit: Calibration, path: PathLike) -> None:
     plots.plot_qq(fit, qq)
     plots.plot_residuals(fit, "alpha", by_shear)
     plots.plot_residuals(fit, "ir", by_ratio)
-    parameters, changes, checks, *dependence = calibration_tables(fit)
+    changes, checks, posterior = None, None, {}
+    if isinstance(fit, ProfileCalibration):
+        parameters, *dependence = profile_tables(fit)
+    else:
+        parameters, changes, checks, *dependence = calibration_tables(fit)
+        posterior = _posterior_figures(fit) if fit.parameters.method == "bayes" else {}
+    coverage = scores.summary().loc[scores.scores["kind"].iloc[0]]["coverage_90"]
     ranges = fit.parameters.calibrated_range
     rows = [
         [key, *(format(end, "g" if key == "height" else "z.2f") for end in ends)]
@@ -38,7 +46,7 @@ def calibration_report(fit: Calibration, path: PathLike) -> None:
         title=f"Calibration: {fit.parameters.name}",
         fit=fit,
         facts=fit.to_dict(),
-        coverage=scores.summary().loc["marginal"]["coverage_90"].tolist(),
+        coverage=[coverage.iloc[0], coverage["mazoyer2024"]],
         parameters=parameters,
         changes=changes,
         checks=checks,
@@ -49,7 +57,7 @@ def calibration_report(fit: Calibration, path: PathLike) -> None:
         scores=validation_tables(scores),
         score_note=SCORE_NOTE,
         pit=plots.pit_figure(scores),
-        posterior=_posterior_figures(fit) if fit.parameters.method == "bayes" else {},
+        posterior=posterior,
         ranges=TextTable("Calibrated range (heights in m)", ["Quantity", "From", "To"], rows),
     )
 

@@ -8,7 +8,7 @@ from calibration import profiles
 from scipy import stats
 
 import shearwise as sw
-from shearwise.calibration.published.pairs import Pairs
+from shearwise.calibration.pairs import Pairs
 
 PUBLISHED = ["c_r", "B_os", "rho_meas"]
 

@@ -9,10 +9,10 @@ from scipy import stats
 
 import shearwise as sw
 from shearwise.calibration.observed import evidence_table
+from shearwise.calibration.pairs import Pairs
 from shearwise.calibration.published import fitting
 from shearwise.calibration.published.dependence import Dependence
 from shearwise.calibration.published.likelihood import Evidence, Spread
-from shearwise.calibration.published.pairs import Pairs
 from shearwise.calibration.published.priors import PriorScores
 from shearwise.model.parameters import BILINEAR, columns
 from shearwise.report import calibration_report

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from shearwise.arrays import FloatArray
+from shearwise.calibration.pairs import Pairs
 from shearwise.calibration.published.estimation import (
     Interval,
     Objective,
@@ -23,7 +24,6 @@ from shearwise.calibration.published.estimation import (
     profile_interval,
     widened,
 )
-from shearwise.calibration.published.pairs import Pairs
 from shearwise.model.correlation import curve, kendall_tau
 from shearwise.model.laws.archimedean import FAMILIES, theta_for_tau
 from shearwise.model.laws.copulas import probability, to_student

@@ -1,4 +1,4 @@
-"""Calibration from end to end, by likelihood or with PyMC."""
+"""Calibrating the published form from end to end, by likelihood or with PyMC."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -12,11 +12,11 @@ from scipy.stats import rankdata
 
 from shearwise import checks
 from shearwise.arrays import FloatArray, Seed
-from shearwise.calibration.observed import Scope, in_scope
+from shearwise.calibration.observed import Scope, credits_of, in_scope
+from shearwise.calibration.pairs import Pairs
 from shearwise.calibration.published import mle, update
 from shearwise.calibration.published.dependence import LEAST_PAIRS, Dependence
 from shearwise.calibration.published.doubts import doubts
-from shearwise.calibration.published.pairs import Pairs
 from shearwise.calibration.published.plan import CURVE, Plan, make_plan, sampled_names
 from shearwise.calibration.published.result import Calibration
 from shearwise.exceptions import InputError, warn
@@ -28,74 +28,33 @@ DEFAULT_DRAWS = 2000
 _STORED_DRAWS = 1000
 
 
-def calibrate(
+def calibrate_published(
     observed: pd.DataFrame,
-    method: str = "mle",
+    method: str,
+    earlier: ParameterSet,
     *,
-    rng: Seed = None,
-    name: str = "calibrated",
-    scope: Scope | None = None,
-    prior: ParameterSet | PathLike = "mazoyer2024",
-    bias: str | None = None,
-    fixed: Mapping[str, float | None] | Iterable[str] = (),
-    correlation: bool | None = None,
-    copula: str | None = None,
-    pairing: str = "shared",
-    priors: Mapping[str, Any] | None = None,
-    draws: int = DEFAULT_DRAWS,
+    rng: Seed,
+    name: str,
+    scope: Scope | None,
+    priors: Mapping[str, Any] | None,
+    draws: int,
+    **options: Any,
 ) -> Calibration:
-    """Fit the error model to observed errors.
-
-    Parameters
-    ----------
-    observed
-        The table from `observed_errors` or `read_observed`.
-    method
-        ``"mle"``; ``"bayes"``, which needs the ``bayes`` extra; or ``"update"``, which reweights
-        the draws of `prior`, and turns to ``"bayes"`` only if too few of them fit the campaigns.
-    rng, draws
-        The seed, and for ``"bayes"`` the draws in each of four chains.
-    name
-        The name of the new set.
-    scope
-        The triples to use; by default heights from 30 to 210 m and IR from 1.1 to 1.8.
-    prior
-        An earlier calibration to update, whose options then are the defaults. A published set
-        only gives the values that are held.
-    bias
-        ``"bilinear"`` refits Mazoyer's eq. 10, ``"curvature"`` fits the one coefficient `kappa`,
-        and ``"fixed"`` keeps the prior's. The default is bilinear for ``"mle"`` on six or more
-        campaigns, and otherwise fixed.
-    fixed
-        Parameters to hold: their names, or a mapping to the values to hold them at.
-    correlation
-        Whether to fit the correlation curve. By default ``"mle"`` does and ``"bayes"`` does not.
-        An update of posterior draws keeps p and updates ℓ, unless this is given.
-    copula
-        The new set's copula. By default ``"mle"`` takes the one with the lowest AIC.
-    pairing
-        ``"shared"`` pairs errors from the same measured heights; ``"all"`` any in a campaign.
-    priors
-        PyMC distributions by parameter, such as ``{"c_r": pm.LogNormal.dist(0.5, 0.3)}``.
-    """
+    """`calibrate` for a set of the published form. The `options` are those of `make_plan`."""
     table, messages = in_scope(observed, scope)
-    earlier = load_published(prior)
     if method == "update" and not earlier.draws:
         raise InputError(
             f"The method update reweights posterior draws, and {earlier.name} has none. Name a "
             "set that has (--prior open2026), or use the method mle or bayes."
         )
-    options: dict[str, Any] = {"bias": bias, "fixed": fixed, "correlation": correlation}
-    plan = make_plan(table, method, earlier, **options, copula=copula, pairing=pairing)
+    plan = make_plan(table, method, earlier, **options)
     if priors and method != "bayes":
         raise InputError("priors apply to the method bayes only.")
     if priors and earlier.evidence:
         messages.append(f"The given priors replace those that {earlier.name} began with.")
     plan = replace(plan, warnings=(*messages, *plan.warnings))
-    credits = [*earlier.credits, *_credits(table)]
-    fit = run_plan(plan, name, rng, draws, priors or {}, credits, check_curve=True)
-    warn(fit.warnings)
-    return fit
+    credits = [*earlier.credits, *credits_of(table)]
+    return run_plan(plan, name, rng, draws, priors or {}, credits, check_curve=True)
 
 
 def pymc_model(
@@ -285,10 +244,3 @@ def _instruments(plan: Plan) -> tuple[Any, ...]:
     if plan.base.rho_meas_mast is not None:
         return "lidar", "mast"  # a campaign of unknown instrument has then counted as a mast
     return tuple(name for name in ("lidar", "mast") if name in seen)
-
-
-def _credits(table: pd.DataFrame) -> list[str]:
-    if "credit" not in table:
-        return []
-    rows = table[["campaign", "credit"]].dropna().drop_duplicates()
-    return [f"{campaign}: {credit}" for campaign, credit in rows.to_numpy() if credit]

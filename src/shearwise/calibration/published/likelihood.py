@@ -19,7 +19,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from shearwise.arrays import FloatArray
-from shearwise.calibration.observed import table_terms
+from shearwise.calibration.observed import height_counts, table_terms
 from shearwise.model.parameters import ParameterSet
 from shearwise.model.terms import Terms
 
@@ -107,9 +107,3 @@ class Spread:
     def log_likelihood(self, residuals: Any) -> Any:
         """The log likelihood of the errors less their bias, up to a constant."""
         return -(self.inner(residuals, residuals) + self._log_det) / 2
-
-
-def height_counts(table: pd.DataFrame) -> NDArray[np.intp]:
-    """How many heights each campaign's triples use, in the table's order of campaigns."""
-    heights = table.melt("campaign", ["h1", "h2", "h"]).groupby("campaign", sort=False)["value"]
-    return np.asarray(heights.nunique(), dtype=np.intp)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from shearwise.calibration.pairs import correlation_by_bin, correlation_table
 from shearwise.calibration.published import mle
 from shearwise.calibration.published.dependence import LEAST_PAIRS, Dependence
 from shearwise.calibration.published.estimation import Interval
-from shearwise.calibration.published.pairs import correlation_by_bin
 from shearwise.calibration.published.plan import BIAS, CURVE, Plan, point_values
 from shearwise.calibration.published.residuals import SHAPIRO_CAVEAT, residual_checks
 from shearwise.display import TextTable, notebook_html
@@ -210,16 +210,6 @@ def calibration_tables(fit: Calibration) -> list[TextTable]:
         [str(name), f"{r['aic']:.1f}", f"{r['length']:.3g}", f"{r['power']:.2f}", _number(r["df"])]
         for name, r in fit.copulas.iterrows()
     ]
-    bins = [
-        [
-            f"{r['eh_from']:g} to {r['eh_to']:g}"
-            if r["eh_to"] < np.inf
-            else f"over {r['eh_from']}",
-            _number(r["correlation"], ".2f"),
-            *(f"{r[key]:,}" for key in ("pairs", "campaigns")),
-        ]
-        for r in facts["correlations"]
-    ]
     tables = [
         TextTable(title, header + ["R-hat", "Bulk ESS"][: len(diagnostics)], rows),
         _changes_table(fit),
@@ -229,7 +219,7 @@ def calibration_tables(fit: Calibration) -> list[TextTable]:
             ["Copula", "AIC", "ℓ", "p", "Degrees of freedom"],
             copulas,
         ),
-        TextTable("Correlation between targets", ["EH", "Correlation", "Pairs", "Campaigns"], bins),
+        correlation_table(fit.correlations),
     ]
     return tables[:3] + [table for table in tables[3:] if table.rows]
 

@@ -2,16 +2,15 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from shearwise.arrays import FloatArray
+from shearwise.calibration.mixtures import mixture_scores
 from shearwise.calibration.observed import table_terms
-from shearwise.calibration.published.pairs import Pairs
+from shearwise.calibration.pairs import Pairs
 from shearwise.model.correlation import curve
 from shearwise.model.laws.copulas import Archimedean, Student, pair_correlation
 from shearwise.model.parameters import ParameterSet, columns
 
-_PARTNERS = 8
 _ROWS_AT_ONCE = 1000
 
 
@@ -33,37 +32,6 @@ def score_campaign(table: pd.DataFrame, parameters: ParameterSet) -> pd.DataFram
         scores = _scored(table.iloc[b], error[b] - error[a], bias[:, b] - bias[:, a], spread)
         parts.append(scores.assign(kind="difference", h_lower=table["h"].to_numpy()[a]))
     return pd.concat(parts, ignore_index=True)
-
-
-def mixture_scores(observed: FloatArray, means: FloatArray, stds: FloatArray) -> pd.DataFrame:
-    """PIT, CRPS and log score under equal mixtures of normals, one component a row of `means`.
-
-    The log score is the negative log density of errors in percent. The CRPS needs the mean
-    distance between two components; each is paired with a few others, not with all.
-    """
-    means, stds = np.broadcast_arrays(means, np.maximum(stds, 1e-12))
-    count, z = len(means), (observed - means) / stds
-    shifts = np.arange(count) if count <= _PARTNERS else np.linspace(0, count, _PARTNERS + 2)[1:-1]
-    between = [
-        _mean_distance(means - np.roll(means, k, 0), np.hypot(stds, np.roll(stds, k, 0)))
-        for k in shifts.astype(int)
-    ]
-    log_density = special.logsumexp(-(z**2) / 2 - np.log(100 * stds * np.sqrt(2 * np.pi)), axis=0)
-    return pd.DataFrame(
-        {
-            "observed": observed,
-            "pit": special.ndtr(z).mean(axis=0),
-            "crps": _mean_distance(observed - means, stds) - np.mean(between, axis=0) / 2,
-            "log_score": np.log(count) - log_density,
-        }
-    )
-
-
-def _mean_distance(mean: FloatArray, std: FloatArray) -> FloatArray:
-    """E|X| for normal X, averaged over the components."""
-    z = mean / std
-    each = std * np.sqrt(2 / np.pi) * np.exp(-(z**2) / 2) + mean * special.erf(z / np.sqrt(2))
-    return np.asarray(each.mean(axis=0))
 
 
 def _scored(

@@ -7,8 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from shearwise.arrays import FloatArray
-from shearwise.calibration.published.likelihood import height_counts
-from shearwise.model.correlation import TABLE_EDGES
+from shearwise.calibration.observed import height_counts
+from shearwise.display import TextTable
+from shearwise.model import correlation
 
 LEAST_GAP_M = 10.0
 _MOST_CANDIDATES = 20_000
@@ -45,7 +46,7 @@ class Pairs:
 
 def correlation_by_bin(pairs: Pairs, scores: FloatArray) -> pd.DataFrame:
     """Pearson correlation of the standardised errors in the bins of Table 2, and past them."""
-    edges = (*TABLE_EDGES, np.inf)
+    edges = (*correlation.TABLE_EDGES, np.inf)
     bins = np.searchsorted(edges, pairs.eh.round(12)) - 1
     rows = []
     for i in np.unique(bins):
@@ -64,6 +65,28 @@ def correlation_by_bin(pairs: Pairs, scores: FloatArray) -> pd.DataFrame:
         )
     names = ["eh_from", "eh_to", "eh_mean", "correlation", "pairs", "campaigns"]
     return pd.DataFrame(rows, columns=names)
+
+
+def correlation_table(bins: pd.DataFrame) -> TextTable:
+    """`correlation_by_bin` for people, with a profile model's own values and the paper's."""
+    more = ["Model", "Paper's Table 2"] if "model" in bins else []
+    rows = [
+        [
+            f"{r['eh_from']:g} to {r['eh_to']:g}"
+            if r["eh_to"] < np.inf
+            else f"over {r['eh_from']}",
+            "" if np.isnan(r["correlation"]) else f"{r['correlation']:.2f}",
+            *(f"{r[key]:,}" for key in ("pairs", "campaigns")),
+            *([f"{r['model']:.2f}", _printed(r["eh_to"])] if more else []),
+        ]
+        for r in bins.to_dict("records")
+    ]
+    header = ["EH", "Correlation", "Pairs", "Campaigns", *more]
+    return TextTable("Correlation between targets", header, rows)
+
+
+def _printed(eh: float) -> str:
+    return f"{correlation.table(eh):.2f}" if eh < np.inf else ""
 
 
 def _candidates(rows: int) -> NDArray[np.intp]:
