@@ -1,6 +1,7 @@
 """From a reference's columns to the series that may stand for the long term."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
@@ -11,7 +12,7 @@ from shearwise.campaigns.shear import FASTEST
 from shearwise.energy.longterm import providers
 from shearwise.energy.longterm.columns import Meaning, meaning
 from shearwise.energy.longterm.means import DAY
-from shearwise.energy.longterm.series import Choice, Stamped, numeric_columns
+from shearwise.energy.longterm.series import NODE, Choice, Stamped, numeric_columns
 from shearwise.exceptions import InputError
 from shearwise.messages import option, shortlist, suggestion
 from shearwise.tables import units
@@ -20,10 +21,11 @@ from shearwise.tables.sources import NoTableError
 
 Kind: TypeAlias = Literal["speed", "index"]
 
-_NODE = " @ "
 _CODES = (-99, -99.9, -999, -999.9, -9999, -32767, 999, 999.9, 9999, 9999.9, 99999, 1e15, 1e20)
 _USUAL_SPEEDS = (1.0, 16.0)
 """A median speed [m/s] outside these points to another unit, or to no speed at all."""
+_NO_SPEED = 100.0
+"""A median past this is no speed, even in tenths of a m/s: a direction, perhaps."""
 _MOST_TIMES_MEDIAN = 8
 _MOST_WARNINGS = 10
 
@@ -32,8 +34,8 @@ def matching(column: str, names: list[str]) -> list[str]:
     """The names that are `column`; else those that are so but for letter case, unit or node."""
 
     def spellings(name: str) -> set[str]:
-        series = name.split(_NODE)[0]
-        parts = [name, series, *series.split(", ")]
+        series = name.split(NODE)[0]
+        parts = [*name.split(NODE), name, *series.split(", ")]
         return {own.casefold() for part in parts for own in (part, part.split(" (")[0])}
 
     exact = [name for name in names if name == column]
@@ -51,9 +53,10 @@ class Chooser:
     def __call__(self, grid: Grid, labels: Mapping[int, str]) -> Choice:
         keys = providers.place_columns(labels)
         numeric = numeric_columns(grid, {at: labels[at] for at in labels.keys() - keys}).columns
-        found = {at: own for at in sorted(numeric) if (own := meaning(labels[at].split(_NODE)[0]))}
+        found = {at: own for at in sorted(numeric) if (own := meaning(labels[at].split(NODE)[0]))}
         wanted = matching(self.column, [grid.names[at] for at in labels]) if self.column else []
         named = [at for at in labels if grid.names[at] in wanted]
+        found = {at: own for at, own in found.items() if not _counts_rows(grid.examples[at])}
         roles = {own.role for own in found.values()}
         if named and not any(at in found and found[at].twin for at in named):
             found = {at: found.get(at, Meaning("speed")) for at in named}
@@ -69,12 +72,16 @@ class Chooser:
         factors = {}
         for at, own in found.items():
             factor = providers.stated_factor(labels[at])
-            factor = factor or providers.title_factor(grid, grid.names[at].split(_NODE)[0])
+            factor = factor or providers.title_factor(grid, grid.names[at].split(NODE)[0])
             factor = units.SPEED_UNITS[self.speed_unit] if self.speed_unit else factor
             factors[at] = 1.0 if own.role == "index" else factor or 1.0
-            told = factor and own.role == "plain"
-            self.meanings[grid.names[at]] = replace(own, role="speed") if told else own
+            self.meanings[grid.names[at]] = own
         return Choice({at: grid.names[at] for at in found}, keys, factors, _CODES)
+
+
+def _counts_rows(cells: Sequence[str]) -> bool:
+    whole = [int(found[1]) for cell in cells if (found := re.fullmatch(r"(\d{1,9})(\.0)?", cell))]
+    return len(whole) == len(cells) > 5 and set(np.diff(whole)) == {1}
 
 
 def screened(
@@ -85,7 +92,7 @@ def screened(
     With `index`, a series whose name tells nothing may be an energy index.
     """
     notes, doubts = list(read.notes), list(read.warnings)
-    found = _candidates(read, meanings, doubts)
+    found = _candidates(read, meanings, doubts, every=column is not None)
     if column is not None:
         if not (names := matching(column, list(found))):
             raise InputError(
@@ -145,34 +152,40 @@ def _median(values: Any) -> float:
 
 def _role(own: Meaning, median: float, index: bool, *, alone: bool) -> str:
     if own.role != "plain":
-        return own.role
+        return own.role if alone or own.role == "index" or median < _NO_SPEED else ""
     if index and (0.05 < median < 1.6 or 50 < median < 160):
         return "index"
     return "speed" if alone or _USUAL_SPEEDS[0] < median < _USUAL_SPEEDS[1] else ""
 
 
 def _candidates(
-    read: Stamped, meanings: Mapping[str, Meaning], doubts: list[str]
+    read: Stamped, meanings: Mapping[str, Meaning], doubts: list[str], *, every: bool
 ) -> dict[str, tuple[Meaning, Any]]:
-    """Each series, with a pair of components as its speed unless that is given too."""
+    """Each series, with a pair of components as its speed unless that is given too.
+
+    With `every`, a pair is kept even so.
+    """
     found, pairs = {}, dict[tuple[str, str], dict[str, str]]()
     for label in map(str, read.values.columns):
-        own = meanings.get(label) or meanings[label.rpartition(_NODE)[0]]
+        own = meanings.get(label) or meanings[label.rpartition(NODE)[0]]
         if own.role in ("u", "v"):
-            pairs.setdefault((own.twin, label.partition(_NODE)[2]), {})[own.role] = label
+            pairs.setdefault((own.twin, label.partition(NODE)[2]), {})[own.role] = label
         else:
             found[label] = own, read.values[label].to_numpy()
+    given = {own.height for own, _ in found.values() if own.role == "speed"}
     for (_, node), pair in pairs.items():
         labels = [pair[role] for role in sorted(pair)]
-        own = meanings.get(labels[0]) or meanings[labels[0].rpartition(_NODE)[0]]
+        own = meanings.get(labels[0]) or meanings[labels[0].rpartition(NODE)[0]]
         parts = read.values[labels].to_numpy().T
         if len(pair) == 1:
             # U80 and V are common names for a speed, which is never negative.
             if not (parts < 0).any() and not found and len(pairs) == 1:
                 found[labels[0]] = replace(own, role="plain"), parts[0]
             continue
-        name = ", ".join(label.split(_NODE)[0].split(" (")[0] for label in labels)
-        name += _NODE + node if node else ""
+        if not every and given and (own.height in given or read.step >= DAY):
+            continue
+        name = ", ".join(label.split(NODE)[0].split(" (")[0] for label in labels)
+        name += NODE + node if node else ""
         if read.step >= DAY:
             doubts.append(
                 f"{read.name}: {name} are daily or monthly components. Their length is less than "

@@ -28,10 +28,10 @@ _SPEED = re.compile(
 _INDEX = re.compile(rf"index|indeks|indice|windiness|{_words('bdb|iwet')}")
 _NEVER = re.compile(
     # Not a mean horizontal speed, though "wind" or a unit of speed may stand beside it.
-    r"direct|gust|temp|pressure|stress|frict|rough|chill|power|energy|densit|neutral|°|%|_run"
+    r"bearing|angle|sector|heading|direct|gust|temp|pressure|stress|frict|rough|chill|power|energy|densit|neutral|°|%|_run"
     + "|"
     + _words(
-        r"dir|wdir|wd|dd|deg|degrees?|max\w*|min|minimum|std|sd|range|ustar|zust|w|omega|mxspd"
+        r"dir|wdir|wd|dd|deg|degrees?|max\w*|min|minimum|std|sd|range|ustar|zust|w|omega|mxspd|wpgt"
         r"|fx[a-z]?|fh[xn]h?|f?hvec|ddvec|wsf|hm|i?\d+fg|fg\d+|[uv]\d+n|qn|flag|qc|count|hours"
     )
 )
@@ -63,7 +63,7 @@ def meaning(label: str) -> Meaning | None:
     unit, text = units.split_speed_unit(unicodedata.normalize("NFKC", label[:300]))
     text = re.sub(r"(?<![\d.])(10|30|60)[ -]?min(ute)?s?(?![a-z])", " ", _DATA_SET.sub(" ", text))
     if _INDEX.search(text):
-        return None if re.search(r"^index$|heat|uv|leaf", text) else Meaning("index")
+        return None if re.search(r"heat|uv|leaf", text) else Meaning("index")
     if _NEVER.search(text):
         return None
     height = _height(text)
@@ -76,7 +76,7 @@ def meaning(label: str) -> Meaning | None:
         return None
     if ignored and (ignored[label] != NOT_WIND or not _SPEED.search(text)):
         return None
-    if unit or _SPEED.search(text) or classify([label], [text])[0]:
+    if unit or _SPEED.search(text) or any(c.kind == "speed" for c in classify([label], [text])[0]):
         return Meaning("speed", height, unit)
     return None if _OTHER.search(text) else Meaning("plain", height)
 

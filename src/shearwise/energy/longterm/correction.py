@@ -1,7 +1,6 @@
 """The long-term mean speed at a site, from its fit to a reference."""
 
 import math
-import numbers
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -10,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from shearwise import checks
-from shearwise.campaigns import shear
 from shearwise.campaigns.campaign import Campaign
 from shearwise.energy.longterm import clocks, doubts
 from shearwise.energy.longterm import period as years
@@ -20,15 +18,14 @@ from shearwise.energy.longterm.means import (
     MONTH,
     Interval,
     covered_means,
-    step_of,
 )
+from shearwise.energy.longterm.measured import SiteSeries, site_series
 from shearwise.energy.longterm.reference import Reference, read_reference
 from shearwise.energy.longterm.regression import Line, fit_line, line_errors
 from shearwise.energy.longterm.result import LongTerm
 from shearwise.energy.longterm.series import SeriesSource
 from shearwise.exceptions import InputError, warn
 from shearwise.messages import option
-from shearwise.readers import read_campaign
 from shearwise.tables.options import refusal
 
 UNSEEN_SEASONS = "unseen seasons"
@@ -40,16 +37,6 @@ _INTERVALS: dict[str, Interval] = {
     "month": "month",
     "monthly": "month",
 }
-_WELL_MEASURED = 0.8
-"""The default height has at least this share of the records of the fullest one."""
-
-
-@dataclass(frozen=True)
-class _Site:
-    name: str
-    height: float | None
-    speeds: "pd.Series[float]"
-    step: pd.Timedelta
 
 
 @dataclass(frozen=True)
@@ -98,7 +85,7 @@ def long_term(
         How to read the reference, as in `read_reference`.
     """
     least = checks.fraction_or_percent(min_coverage, "min_coverage", largest=1.0)
-    site = _site(campaign, height)
+    site = site_series(campaign, height)
     source = read_reference(reference, column=column, **reading)
     if source.kind != "speed":
         raise InputError(
@@ -139,49 +126,7 @@ def long_term(
     return result
 
 
-def _site(source: Any, height: float | None) -> _Site:
-    height = None if height is None else checks.height(height, "height")
-    if isinstance(source, pd.Series):
-        return _series_site(source, height)
-    campaign = source if isinstance(source, Campaign) else read_campaign(source)
-    if height is None:
-        shear.usable_heights(campaign.speeds, campaign.name, least=1)
-        counts = campaign.speeds.count()
-        height = float(counts.index[counts >= _WELL_MEASURED * counts.max()][-1])
-    measured: list[float] = campaign.speeds.columns.tolist()
-    nearest = min(measured, key=lambda own: abs(own - height))
-    if not math.isclose(nearest, height, abs_tol=0.005):
-        raise InputError(
-            f"{campaign.name}: {height:g} m was not measured. Choose from "
-            f"{shear.listed(measured)}, or give the series that `extrapolate` makes."
-        )
-    speeds = campaign.speeds[nearest]
-    if not (speeds.index.is_monotonic_increasing and speeds.index.is_unique):
-        speeds = speeds.groupby(level=0).mean()
-    # Of the valid records, since one height may be logged less often than the others.
-    step = step_of(speeds.dropna().index if speeds.count() > 1 else speeds.index, campaign.name)
-    if campaign._provenance.stamps_mark == "end" and step < DAY:
-        speeds = speeds.set_axis(speeds.index - step)
-    return _Site(campaign.name, nearest, speeds, step)
-
-
-def _series_site(series: "pd.Series[Any]", height: float | None) -> _Site:
-    """A Series' name may give its height, as that of `extrapolate` does, and its unit."""
-    own = series.name
-    name = own.strip() if isinstance(own, str) and own.strip() else "site"
-    read = read_reference(series.rename(name), column=name)
-    if read.kind != "speed":
-        raise InputError(f"{name}: is named as an index. Give the site's wind speeds.")
-    stated = float(own) if isinstance(own, numbers.Real) and float(own) > 1 else read.heights[name]
-    if height and stated and not math.isclose(height, stated, abs_tol=0.5):
-        raise InputError(
-            f"{name}: the Series is named for {stated:g} m, not {height:g} m. Leave the height "
-            "out, or extrapolate the series first."
-        )
-    return _Site(name, height or stated, read.series[name], read.step)
-
-
-def _interval(wanted: Any, site: _Site, source: Reference) -> Interval:
+def _interval(wanted: Any, site: SiteSeries, source: Reference) -> Interval:
     monthly = [own.name for own in (site, source) if own.step == MONTH]
     if wanted is None:
         return "month" if monthly else "day"
@@ -193,7 +138,7 @@ def _interval(wanted: Any, site: _Site, source: Reference) -> Interval:
     return chosen
 
 
-def _check_overlap(site: _Site, other: "pd.Series[float]", label: str) -> None:
+def _check_overlap(site: SiteSeries, other: "pd.Series[float]", label: str) -> None:
     """Refuse series that share no month, giving both periods."""
     spans = []
     for name, series in ((site.name, site.speeds), (label, other)):
@@ -242,7 +187,7 @@ def _ranked(candidates: list[_Candidate]) -> list[_Candidate]:
     )
 
 
-def _zone_notes(site: _Site, source: Reference) -> Iterator[str]:
+def _zone_notes(site: SiteSeries, source: Reference) -> Iterator[str]:
     zones = [pd.DatetimeIndex(own.index).tz for own in (site.speeds, source.series)]
     if zones.count(None) == 1 and max(site.step, source.step) < DAY:
         bare = site.name if zones[0] is None else source.name
@@ -250,7 +195,7 @@ def _zone_notes(site: _Site, source: Reference) -> Iterator[str]:
 
 
 def _result(
-    site: _Site,
+    site: SiteSeries,
     source: Reference,
     ranked: list[_Candidate],
     interval: Interval,
@@ -286,6 +231,6 @@ def _result(
         concurrent=best.concurrent,
         annual=line.slope * years.annual_means(best.monthly, best.period) + line.offset,
         candidates=pd.DataFrame.from_dict(fits, orient="index").rename_axis("column"),
-        warnings=(*source.warnings, *found),
+        warnings=(*site.warnings, *source.warnings, *found),
         notes=tuple(notes),
     )

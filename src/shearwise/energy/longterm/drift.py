@@ -45,8 +45,11 @@ def step(values: FloatArray, least: int = _LEAST_SIDE) -> Change:
     at = before[np.argmax(drift**2 / (before * (count - before)))]
     found = _tested((np.arange(count) >= at).astype(np.float64), known)
     # Neighbouring positions are nearly the same test. This is the tail of the largest of them.
-    tests = 1 + special.ndtri(found.p_value / 2) ** 2 * np.log(count / least - 1 + 1e-9)
-    return Change(found.size, min(found.p_value * min(tests, len(before)), 1.0), int(places[at]))
+    excess = max(special.ndtri(max(found.p_value, 1e-300) / 2) ** 2 - 1, 0)
+    tests = 2 + excess * np.log(count / least - 1)
+    return Change(
+        found.size, float(min(found.p_value * min(tests, len(before)), 1)), int(places[at])
+    )
 
 
 def _tested(x: FloatArray, y: FloatArray) -> Change:

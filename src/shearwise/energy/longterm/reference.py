@@ -118,6 +118,7 @@ def read_reference(
             chooser,
             name=column if column and isinstance(source, pd.Series) else "reference",
             opener=providers.open_reference,
+            files_apart=True,
             progress=progress,
         )
         read, kind, heights = candidates.screened(

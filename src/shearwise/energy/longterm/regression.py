@@ -27,7 +27,7 @@ class Leftover(NamedTuple):
     drift: float
 
 
-LEFTOVER = Leftover(yearly=1.3, half_yearly=0.3, drift=0.1)
+LEFTOVER = Leftover(yearly=1.7, half_yearly=0.3, drift=0.1)
 """Fitted between the heights of KNMI's Cabauw mast by tests/energy/longterm/windows.py."""
 
 

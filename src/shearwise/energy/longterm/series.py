@@ -4,7 +4,8 @@ import contextlib
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,9 @@ from shearwise.tables.time_columns import find_time_columns, only_records
 
 SeriesSource: TypeAlias = "PathLike | Iterable[PathLike] | pd.DataFrame | pd.Series[Any]"
 
+NODE = " @ "
+"""Between the name of a series and its node, turbine or file."""
+
 _MOST_CONFLICTS = 0.05
 
 
@@ -38,7 +42,7 @@ class Choice:
     columns: Mapping[int, str]
     """The name that each gets. Columns of several files that share a name become one series."""
     keys: Sequence[int] = ()
-    """Columns such as a turbine's name, by which rows belong to series named ``name @ key``."""
+    """Columns such as a turbine's name, by which rows that share stamps become ``name @ key``."""
     factors: Mapping[int, float] = field(default_factory=dict)
     """What a column is multiplied by, once its missing-value codes are out."""
     codes: Sequence[float] = ()
@@ -63,6 +67,16 @@ class Stamped:
     notes: tuple[str, ...]
 
 
+class _Piece(NamedTuple):
+    """What one table holds."""
+
+    stamps: Stamps
+    numbers: pd.DataFrame
+    keys: Any
+    """Each row's key, or None."""
+    stamps_mark: str | None
+
+
 def numeric_columns(grid: Grid, labels: Mapping[int, str]) -> Choice:
     """Every column whose first cells are numbers or empty, named by its label."""
 
@@ -80,11 +94,14 @@ def read_series(
     *,
     name: str,
     opener: Callable[[bytes, str, TableOptions], Grid] = open_grid,
+    files_apart: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Stamped:
     """Read the columns that `choose` picks from each table. `name` is for one that has no file.
 
     A file in a folder or zip for which `choose` raises `NoTableError` is skipped with a warning.
+    With `files_apart`, files that give one column different values for the same times hold
+    different series, each named ``name @ file``.
     """
     log, files = Log(), list[str]()
     if isinstance(source, pd.Series):
@@ -108,12 +125,14 @@ def read_series(
         if not pieces:
             raise InputError(skipped[0])
         log.warn(*(f"A file was skipped. {reason}" for reason in skipped[:5]))
-    stamps, frames, marks = zip(*pieces, strict=True)
+    frames = [piece.numbers for piece in pieces]
     sources.check_values(sum(map(len, frames)), len({c for f in frames for c in f}), name)
-    index = timeline(stamps, files or [name], options.timezone, log)
-    values = _once(pd.concat(frames).set_axis(index.rename("time")), name, log)
+    index = timeline([piece.stamps for piece in pieces], files or [name], options.timezone, log)
+    values = pd.concat(frames).set_axis(index.rename("time"))
+    if not (index.is_monotonic_increasing and index.is_unique):
+        values = _once(values, _row_keys(values, pieces, files if files_apart else []), name, log)
     step = step_of(values.index, name)
-    if marks[0] == "end" and step < DAY:
+    if pieces[0].stamps_mark == "end" and step < DAY:
         values = values.set_axis(values.index - step)
     return Stamped(name, values, step, tuple(files), tuple(log.warnings), tuple(log.notes))
 
@@ -128,10 +147,7 @@ def _paths(source: Any, name: str) -> list[Any]:
         ) from None
 
 
-def _piece(
-    grid: Grid, options: TableOptions, choose: Chooser, log: Log
-) -> tuple[Stamps, pd.DataFrame, str | None]:
-    """One table's stamps, its numbers, and the end of the interval that the stamps mark."""
+def _piece(grid: Grid, options: TableOptions, choose: Chooser, log: Log) -> _Piece:
     time = find_time_columns(grid, options)
     labels = {
         at: " ".join([name, *grid.annotation(at)])
@@ -144,7 +160,7 @@ def _piece(
         raise sources.NoTableError(f"{grid.source}: has no numbers in {shortlist(grid.names)}.")
     if twice := [name for name in set(names) if names.count(name) > 1]:
         raise InputError(f"{grid.source}: two columns are named {twice[0]!r}. Rename one.")
-    cells = grid.load(list(dict.fromkeys([*time, *choice.columns, *choice.keys])))
+    cells = grid.read([*time, *choice.keys], list(choice.columns))
     cells = only_records(cells, grid, time[0])
     if not len(cells.numbers):
         raise sources.NoTableError(f"{grid.source}: has column names but no records.")
@@ -159,7 +175,7 @@ def _piece(
         * choice.factors.get(at, 1.0)
         for at, own in numbers.items()
     }
-    return stamps, pd.DataFrame(_by_key(columns, cells, choice.keys)), layout.stamps_mark
+    return _Piece(stamps, pd.DataFrame(columns), _keys(cells, choice.keys), layout.stamps_mark)
 
 
 def _numbers_among(words: Iterable[str]) -> Iterator[float]:
@@ -168,38 +184,53 @@ def _numbers_among(words: Iterable[str]) -> Iterator[float]:
             yield round(float(word.replace(",", ".")), 3)
 
 
-def _by_key(columns: dict[str, Any], cells: Cells, keys: Sequence[int]) -> dict[str, Any]:
-    if not keys:
-        return columns
-    texts = [pc.fill_null(pc.cast(cells.columns[at], pa.string()), "") for at in keys]
-    joined = pc.binary_join_element_wise(*map(pc.utf8_trim_whitespace, texts), ", ")
-    which, distinct = pd.factorize(joined.to_pandas())
-    if len(distinct) == 1:
-        return columns
-    sources.check_values(len(which), len(distinct) * len(columns), cells.source)
-    return {
-        f"{name} @ {key}": np.where(which == at, values, np.nan)
-        for name, values in columns.items()
-        for at, key in enumerate(distinct)
-    }
+def _keys(cells: Cells, columns: Sequence[int]) -> Any:
+    texts = [pc.fill_null(pc.cast(cells.columns[at], pa.string()), "") for at in columns]
+    if not texts:
+        return None
+    return np.asarray(pc.binary_join_element_wise(*map(pc.utf8_trim_whitespace, texts), ", "))
 
 
-def _once(values: pd.DataFrame, name: str, log: Log) -> pd.DataFrame:
+def _row_keys(values: pd.DataFrame, pieces: Sequence[_Piece], files: Sequence[str]) -> Any:
+    """What tells apart the rows that share stamps: their keys, else their files, else None."""
+    if values.index.duplicated().mean() <= _MOST_CONFLICTS:
+        return None
+    if all(piece.keys is not None for piece in pieces):
+        keys = np.concatenate([piece.keys for piece in pieces])
+        if (keys != keys[0]).any():
+            return keys
+    if len(files) < 2 or _conflicts(values, [values.index]).mean() <= _MOST_CONFLICTS:
+        return None
+    names = [sources.campaign_name([Path(file)]) for file in files]
+    own = names if len(set(names)) == len(names) else files
+    return np.repeat(np.array(own, dtype=object), [len(piece.numbers) for piece in pieces])
+
+
+def _conflicts(values: pd.DataFrame, by: list[Any]) -> "pd.Series[bool]":
+    """For each group of rows, whether it gives some series two values."""
+    groups = values.groupby(by)
+    high = groups.max()
+    return (high - groups.min() > 1e-4 * high.abs()).any(axis=1)
+
+
+def _once(values: pd.DataFrame, keys: Any, name: str, log: Log) -> pd.DataFrame:
     """The records in order of time, with each series' first value at each stamp."""
-    if values.index.is_unique:
-        return values if values.index.is_monotonic_increasing else values.sort_index()
-    groups = values.groupby(level=0)
-    low, high = groups.min(), groups.max()
-    conflicts = low.index[(high - low > 1e-4 * high.abs()).any(axis=1)]
-    if len(conflicts):
+    by = [values.index] if keys is None else [values.index, keys]
+    conflicts = _conflicts(values, by)
+    if conflicts.any():
         found = (
-            f"{name}: {len(conflicts):,} stamp(s) come more than once with different values, "
-            f"first {conflicts[0]}."
+            f"{name}: {conflicts.sum():,} stamp(s) come more than once with different values, "
+            f"first {conflicts.index.get_level_values(0)[conflicts.argmax()]}."
         )
-        if len(conflicts) > max(_MOST_CONFLICTS * len(low), 1):
+        if conflicts.sum() > max(_MOST_CONFLICTS * len(conflicts), 1):
             raise InputError(
                 f"{found} Give each place or turbine a column with a name of its own. If the time "
                 f"of day has its own column, name both in {option('time_column')}."
             )
         log.warn(f"{found} The first of each was kept. A clock change needs {option('timezone')}.")
-    return groups.first()
+    firsts = values.groupby(by).first()
+    if keys is None:
+        return firsts
+    sources.check_values(values.index.nunique(), values.shape[1] * len(pd.unique(keys)), name)
+    wide = pd.DataFrame(firsts.unstack())
+    return wide.set_axis([NODE.join(pair) for pair in wide.columns], axis=1)

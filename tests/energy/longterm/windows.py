@@ -1,0 +1,124 @@
+"""How often `long_term`'s 90% intervals hold a known mean, and the fit of its constants.
+
+    python tests/energy/longterm/windows.py ../shared [--constants]
+
+A window of one real series stands for the site, and another series for the reference. The
+constants come from Cabauw alone, and the intervals are scored on other places.
+"""
+
+import argparse
+import itertools
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import shearwise as sw
+from shearwise.energy.longterm.correction import long_term
+from shearwise.energy.longterm.means import covered_means
+from shearwise.energy.longterm.reference import read_reference
+from shearwise.energy.longterm.regression import Leftover, fit_line, line_errors
+
+LENGTHS = (6, 12, 24)
+NINETY = 1.645
+LA_HAUTE_BORNE, NODES = "lhb_monthly_reference.csv", "brightwind_merra2_4nodes_daily.csv.gz"
+
+
+def windows(index, months, stride, first=0):
+    """A mask for each run of `months` months, starting every `stride` months."""
+    month = np.asarray(12 * index.year + index.month)
+    for start in range(month[0] + first % stride, month[-1] - months + 2, stride):
+        yield (month >= start) & (month < start + months)
+
+
+def errors(path, interval, stride=1, lengths=LENGTHS):
+    """A row per window and ordered pair of series: its error and uncertainties [fractions].
+
+    `error` is against the site series' own mean over the period used.
+    """
+    table, rows = read_reference(path).series.dropna(), []
+    for turn, (site, other) in enumerate(itertools.permutations(table, 2)):
+        reference, series = read_reference(table[other]), table[site]
+        for months in lengths:
+            for inside in windows(table.index, months, stride, turn):
+                result = long_term(series[inside], reference, interval=interval)
+                truth = series[result.period.start : result.period.end].mean()
+                error = 1 - truth / result.mean_speed
+                rows.append((months, error, result.correction_uncertainty, result.uncertainty))
+    return pd.DataFrame(rows, columns=["months", "error", "correction", "total"])
+
+
+def coverage(found):
+    """By length of window: the RMS error, and each uncertainty's RMS and coverage."""
+    sizes = ["error", "correction", "total"]
+    table = (found[sizes] ** 2).groupby(found["months"]).mean() ** 0.5
+    for name in sizes[1:]:
+        held = found["error"].abs() < NINETY * found[name]
+        table[f"held by {name}"] = held.groupby(found["months"]).mean()
+    return table.assign(windows=found.groupby("months").size())
+
+
+def cabauw_days(shared):
+    """Daily means of the whole years, at each height."""
+    speeds = sw.read_campaign(shared / "campaigns" / "cabauw_2008_2018.csv.gz").speeds
+    return pd.DataFrame({h: covered_means(speeds[h], "day") for h in speeds})["2009":"2017"]
+
+
+def cycle_sizes(days):
+    """The RMS, over pairs of heights, of each cycle's standard deviation over the weather's."""
+    sizes = []
+    for low, high in itertools.combinations(days, 2):
+        pair = days[[low, high]].dropna()
+        angles = 2 * np.pi * np.outer(pair.index.dayofyear, [1, 2]) / 365.25
+        terms = np.column_stack([np.cos(angles), np.sin(angles), pair[low], np.ones(len(pair))])
+        fitted = np.linalg.lstsq(terms, pair[high], rcond=None)[0]
+        weather = (pair[high] - terms @ fitted).resample("MS").mean().std()
+        sizes.append(np.hypot(fitted[:2], fitted[2:4]) / np.sqrt(2) / weather)
+    return np.sqrt(np.mean(np.square(sizes), axis=0))
+
+
+def drift_scores(days, cycles, drifts=(0, 0.05, 0.1, 0.15, 0.2, 0.3)):
+    """For each drift, the normal log score and the coverage of windows of 12 and 24 months."""
+    rows = []
+    for low, high in itertools.combinations(days, 2):
+        daily = days[[low, high]].dropna()
+        for interval, pair in (("day", daily), ("month", daily.resample("MS").mean().dropna())):
+            x, y = pair.to_numpy().T
+            for inside in (*windows(pair.index, 12, 1), *windows(pair.index, 24, 1)):
+                fitted = x[inside], y[inside]
+                error = fit_line(*fitted)(x.mean()) - y.mean()
+                for drift in drifts:
+                    own = line_errors(
+                        *fitted, pair.index[inside], interval, x.mean(), Leftover(*cycles, drift)
+                    )
+                    size = np.hypot(own.regression, own.seasons)
+                    score = -np.log(size) - (error / size) ** 2 / 2
+                    rows.append((drift, score, abs(error) < NINETY * size))
+    return pd.DataFrame(rows, columns=["drift", "score", "held"]).groupby("drift").mean()
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("shared", type=Path)
+    parser.add_argument("--constants", action="store_true")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", sw.ShearwiseWarning)
+    if arguments.constants:
+        cabauw = cabauw_days(arguments.shared)
+        print("Yearly and half-yearly cycles:", cycle_sizes(cabauw).round(2))
+        print(drift_scores(cabauw, cycle_sizes(cabauw)).round(4))
+    else:
+        for name, means, every in (
+            (LA_HAUTE_BORNE, "month", 1),
+            (NODES, "day", 5),
+            (NODES, "month", 5),
+        ):
+            found = errors(arguments.shared / "long_term" / name, means, every)
+            print(
+                f"{name}, by {means}",
+                coverage(found).round(4).to_string(),
+                "",
+                sep="\n",
+                flush=True,
+            )
