@@ -131,10 +131,6 @@ class Wind:
             self._shapes[key] = self._shape(height)
         return self._shapes[key]
 
-    def seasonal_doubts(self) -> list[str]:
-        """Replaced by `wind_errors.wind_doubts`."""
-        return []
-
     def _shape(self, height: float) -> Shape:
         records, site = self._records, self.site
         if self._weibull_k is not None:

@@ -1,5 +1,6 @@
 """The measured and extrapolated profile of mean speed, with its uncertainty."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from shearwise.model import joint_errors
 from shearwise.repowering.estimates import Z_90
 from shearwise.repowering.inputs import Inputs
+from shearwise.site import profile_of
 
-_POINTS = 16
+_POINTS = 12
+_MOST_MEASURED = 40
 
 
 @dataclass(frozen=True)
@@ -17,10 +20,14 @@ class Profile:
 
     Attributes
     ----------
+    measured
+        The comparable means, scaled to the long term where that is known.
     modelled, corrected
-        The power law, and the same without its expected bias.
+        The power law, and the estimated true speed: the same without its expected bias.
     low, high
         The 90% band of the true speed, from the measurement and the extrapolation alone.
+    tall
+        A tall campaign's means, scaled to meet `corrected` at the top of the site's pair.
     """
 
     relative: bool
@@ -30,19 +37,36 @@ class Profile:
     corrected: tuple[float, ...]
     low: tuple[float, ...]
     high: tuple[float, ...]
+    tall: dict[float, float]
 
 
-def speed_profile(inputs: Inputs, highest_hub: float) -> Profile:
-    """The profile from the lower measured height to a little above the highest hub."""
+def speed_profile(inputs: Inputs, hubs: Sequence[float]) -> Profile:
+    """The profile from the lowest height in use to a little above the highest hub."""
     wind, site = inputs.wind, inputs.wind.site
-    heights = np.union1d(np.linspace(site.measured[0], 1.03 * highest_hub, _POINTS), site.measured)
+    lowest = min(wind.heights[0] if wind.sees_profile else site.measured[0], *hubs)
+    highest = max(1.03 * max(hubs), wind.heights[-1])
+    corners = [height for height in wind.heights if height >= lowest][-_MOST_MEASURED:]
+    heights = np.union1d(np.linspace(lowest, highest, _POINTS), [*corners, *site.measured])
     # Only the marginals matter here, and every copula has the same ones.
     errors = joint_errors(site, heights, inputs.parameters, "gaussian")
     scale = wind.top_mean or 1.0
     modelled = scale * np.array([wind.ratio(height) for height in heights])
-    bands = (modelled / (1 + errors.mean + z * errors.std) for z in (0, Z_90, -Z_90))
+    corrected, low, high = (modelled / (1 + errors.mean + z * errors.std) for z in (0, Z_90, -Z_90))
+
+    tall, own = {}, profile_of(site)
+    if own is not None and own.tall is not None:
+        means, top = own.tall.speeds, site.measured[1]
+        at = float(np.clip(top, min(means), max(means)))
+        there = np.exp(np.interp(np.log(at), np.log(list(means)), np.log(list(means.values()))))
+        factor = float(np.interp(at, heights, corrected) / there)
+        tall = {height: factor * speed for height, speed in means.items()}
     return Profile(
-        wind.top_mean is None,
-        {height: scale * ratio for height, ratio in wind.measured_ratios().items()},
-        *(tuple(line.tolist()) for line in (heights, modelled, *bands)),
+        relative=wind.top_mean is None,
+        measured={height: scale * ratio for height, ratio in wind.measured_ratios().items()},
+        heights=tuple(heights.tolist()),
+        modelled=tuple(modelled.tolist()),
+        corrected=tuple(corrected.tolist()),
+        low=tuple(low.tolist()),
+        high=tuple(high.tolist()),
+        tall=tall,
     )

@@ -10,10 +10,12 @@ import pandas as pd
 
 from shearwise.campaigns import Campaign
 from shearwise.display import notebook_html
-from shearwise.energy.power_curves import PowerCurve
+from shearwise.energy.curves import PowerCurve
+from shearwise.energy.longterm.result import LongTerm
+from shearwise.energy.production.result import OperationalAep
 from shearwise.files import PathLike, to_json, write_csv, write_text
 from shearwise.measurement.lidar_uncertainty import LidarBudget
-from shearwise.model import JointErrors, ParameterSet
+from shearwise.model import AnySet, JointErrors
 from shearwise.repowering.budget.alternatives import Comparison
 from shearwise.repowering.budget.components import Component
 from shearwise.repowering.budget.roughness import SiteRoughness
@@ -21,8 +23,7 @@ from shearwise.repowering.file.schema import PRODUCTION
 from shearwise.repowering.profile import Profile
 from shearwise.repowering.provenance import InputFile
 from shearwise.repowering.records import ExistingResult, OptionResult, SweepPoint
-from shearwise.repowering.text import tables
-from shearwise.repowering.text.answer import answer
+from shearwise.repowering.text.outline import Outline
 from shearwise.site import Site
 from shearwise.version import __version__
 
@@ -72,12 +73,12 @@ class StudyResult:
     assumptions: tuple[str, ...]
     sweep: tuple[SweepPoint, ...]
     profile: Profile
-    long_term: Any
-    production: Any
+    long_term: LongTerm | None
+    production: OperationalAep | None
     lidar: LidarBudget | None
     roughness: SiteRoughness | None
     site: Site
-    parameters: ParameterSet
+    parameters: AnySet
     copula: str
     interannual_variability: float
     draws: int | None
@@ -125,9 +126,9 @@ class StudyResult:
         return f"<StudyResult {self.title!r}: {options}>"
 
     def _repr_html_(self) -> str:
-        opening = notebook_html([], answer(self.existing, self.repowered, self.warnings))
-        shown = [tables.summary(self.repowered), tables.gains(self.repowered)]
-        return opening + notebook_html(shown, (f"Warning: {text}" for text in self.warnings))
+        outline = Outline(self)
+        opening = notebook_html([], [*outline.paragraphs(), *outline.cautions()])
+        return opening + notebook_html(outline.answer(), (f"Warning: {w}" for w in self.warnings))
 
 
 def _budget_row(
@@ -155,16 +156,16 @@ def _budget_row(
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, ParameterSet):
+    if isinstance(value, AnySet):
         # Thousands of draws and observed errors would bury the result. A digest identifies them.
         content = value.to_dict()
         digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
-        del content["evidence"]
-        draws = max(map(len, content.pop("draws").values()), default=0)
+        content.pop("evidence", None)
+        draws = max(map(len, content.pop("draws", {}).values()), default=0)
         return content | {"posterior_draws": draws, "sha256": digest}
     if isinstance(value, JointErrors):
-        return {key: getattr(value, key) for key in ("hubs", "mean", "std", "corr")}
-    if isinstance(value, LidarBudget | SiteRoughness):
+        return {key: getattr(value, key) for key in ("hubs", "speeds", "mean", "std", "corr")}
+    if isinstance(value, LidarBudget | SiteRoughness | LongTerm | OperationalAep):
         return value.to_dict()
     if is_dataclass(value):
         names = sorted((item.name for item in fields(value)), key=lambda name: name != "name")

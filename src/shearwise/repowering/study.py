@@ -3,7 +3,6 @@
 import copy
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,30 +10,24 @@ import numpy as np
 
 from shearwise import checks
 from shearwise.arrays import Seed
-from shearwise.energy.farms import FarmModel
+from shearwise.energy.wind_errors import wind_doubts
 from shearwise.exceptions import InputError, warn
 from shearwise.files import PathLike
-from shearwise.limits import MAX_HUBS
 from shearwise.messages import place
-from shearwise.model import load_parameters
 from shearwise.repowering.budget import alternatives, monte_carlo
 from shearwise.repowering.budget.assessment import Assessment
-from shearwise.repowering.budget.response import Response
-from shearwise.repowering.budget.rows import assess
-from shearwise.repowering.estimates import Levels, Outcome
 from shearwise.repowering.file.categories import CATEGORIES
 from shearwise.repowering.file.farms import FarmSection
 from shearwise.repowering.file.loading import check_study, read_toml
 from shearwise.repowering.file.schema import EXTRAPOLATION, MonteCarloSection, StudyFile
-from shearwise.repowering.inputs import Inputs, farm_model, load_inputs
+from shearwise.repowering.inputs import Inputs, load_inputs
 from shearwise.repowering.profile import speed_profile
+from shearwise.repowering.project import Project
 from shearwise.repowering.provenance import input_files
-from shearwise.repowering.records import ExistingResult, OptionResult, SweepPoint
+from shearwise.repowering.records import ExistingResult, OptionResult
 from shearwise.repowering.result import StudyResult
 from shearwise.repowering.text import doubts
 from shearwise.repowering.text.assumptions import assumptions
-
-_COMPARED_SETS = ("mazoyer2024", "open2026")
 
 
 def run_study(
@@ -71,60 +64,60 @@ def _run(
     sampling = _sampling(file.monte_carlo, draws, rng)
     with doubts.collected() as raised:
         inputs = load_inputs(file, folder)
-        with place("existing"):
-            old = Response(farm_model(inputs, file.existing, folder).farm())
-        models, pairs = {}, []
-        for number, section in enumerate(file.repowered, 1):
-            with place(f"repowered[{number}]"):
-                model = farm_model(inputs, section, folder)
-                models[section.label], new = model, Response(model.farm())
-            pairs.append(assess(inputs, (old, new)))
+        project = Project.of(inputs)
+    farms = [response.farm for response in project.responses]
     with doubts.collected():
         # These repeat the study under other terms, whose warnings are not the study's own.
-        options = tuple(
-            _option(inputs, section, pair, sampling)
-            for section, pair in zip(file.repowered, pairs, strict=True)
-        )
-        comparisons = _comparisons(inputs, pairs, raised)
-        profile = speed_profile(inputs, max(max(pair.errors.hubs) for pair in pairs))
-        sweep = _sweep(inputs, old, models, raised)
-    existing = _existing(file, pairs[0])
+        by_set = project.by_parameter_set()
+        options = tuple(_option(project, by_set, n, sampling) for n in range(len(project.pairs)))
+        comparisons = project.comparisons()
+        profile = speed_profile(inputs, [hub for farm in farms for hub in farm.hubs])
+        sweep = tuple(project.sweep(raised))
+    existing = _existing(inputs, project.pairs[0])
     covered = {part.category for part in options[0].budget}
     missing = tuple(category for category in CATEGORIES if category not in covered)
     messages = [
         *doubts.about_guesses((existing, *options)),
         *doubts.about_production(existing),
         *doubts.about_budget(file, options[0].budget, missing),
-        *doubts.about_inputs(inputs),
-        *(message for option in options for message in doubts.about_option(option)),
+        *wind_doubts(inputs.wind, farms),
+        *doubts.about_site(file),
+        *doubts.about_farms(file, farms),
+        *doubts.about_sets(inputs, options, compared=project.comparable),
+        *(
+            m
+            for o, p in zip(options, project.pairs, strict=True)
+            for m in doubts.about_option(o, p)
+        ),
         *raised,
         *doubts.about_sweep(sweep),
     ]
+    groups = [group for layout in inputs.layouts for group in layout]
     return StudyResult(
         title=file.title,
-        site=inputs.wind.site,
-        parameters=inputs.parameters,
-        copula=inputs.copula,
-        interannual_variability=file.site.interannual_variability,
         existing=existing,
         repowered=options,
         comparisons=comparisons,
         missing_categories=missing,
-        long_term=None,
-        production=None,
-        files=input_files(file, folder, path),
-        campaign=inputs.wind.campaign,
-        tall_campaign=None,
-        curves={},
+        warnings=tuple(dict.fromkeys(messages)),
+        assumptions=tuple(dict.fromkeys(assumptions(inputs, farms, options))),
         sweep=sweep,
         profile=profile,
+        long_term=inputs.corrections.wind,
+        production=inputs.corrections.production,
         lidar=inputs.lidar,
         roughness=inputs.roughness,
+        site=inputs.wind.site,
+        parameters=inputs.parameters,
+        copula=inputs.copula,
+        interannual_variability=inputs.corrections.variability,
         draws=sampling[0] if sampling else None,
         seed=sampling[1] if sampling else None,
         inputs=content,
-        warnings=tuple(dict.fromkeys(messages)),
-        assumptions=tuple(dict.fromkeys(assumptions(inputs, options))),
+        files=input_files(file, folder, path),
+        campaign=inputs.wind.campaign,
+        tall_campaign=inputs.tall,
+        curves={g.power_curve.name: g.curve for g in groups if g.power_curve and g.curve},
     )
 
 
@@ -160,23 +153,25 @@ def _as_modelled(section: FarmSection, pair: Assessment, index: int) -> dict[str
     }
 
 
-def _existing(file: StudyFile, pair: Assessment) -> ExistingResult:
+def _existing(inputs: Inputs, pair: Assessment) -> ExistingResult:
     return ExistingResult(
-        **_as_modelled(file.existing, pair, 0),
+        **_as_modelled(inputs.file.existing, pair, 0),
         **vars(pair.levels(0)),
-        operational_aep_gwh=file.existing.operational_aep_gwh,
-        operational_uncertainty=file.existing.operational_uncertainty,
+        operational_aep_gwh=inputs.corrections.operational_aep_gwh,
+        operational_uncertainty=inputs.corrections.operational_uncertainty,
         disagreement=pair.disagreement,
     )
 
 
 def _option(
-    inputs: Inputs, section: FarmSection, pair: Assessment, sampling: tuple[int, int] | None
+    project: Project, by_set: dict[str, Project], number: int, sampling: tuple[int, int] | None
 ) -> OptionResult:
-    variability = inputs.file.site.interannual_variability
+    inputs, pair = project.inputs, project.pairs[number]
+    variability = inputs.corrections.variability
+    profiled = next((p for p in (project, *by_set.values()) if p.inputs.wind.sees_profile), None)
     effects, together = alternatives.correlation_effects(pair)
     return OptionResult(
-        **_as_modelled(section, pair, 1),
+        **_as_modelled(inputs.file.repowered[number], pair, 1),
         **vars(pair.estimates(variability)),
         budget=tuple(row.component() for row in pair.rows),
         dependence={
@@ -185,53 +180,8 @@ def _option(
         },
         correlations=effects,
         correlations_together=together,
-        tall_lidar=(),
-        parameter_sets=_by_parameter_set(inputs, pair),
+        tall_lidar=tuple(profiled.lidar_gains(number)) if profiled else (),
+        parameter_sets={name: other.pairs[number].levels() for name, other in by_set.items()},
         monte_carlo=sampling and monte_carlo.simulate(pair, variability, *sampling),
         errors=pair.errors,
     )
-
-
-def _comparisons(
-    inputs: Inputs, pairs: list[Assessment], messages: list[str]
-) -> tuple[alternatives.Comparison, ...]:
-    responses = [pairs[0].responses[0], *(pair.responses[1] for pair in pairs)]
-    if len({hub for response in responses for hub in response.farm.hubs}) > MAX_HUBS:
-        messages.append(f"The options are not compared: they have over {MAX_HUBS} hub heights.")
-        return ()
-    return alternatives.comparisons(assess(inputs, responses)) if len(pairs) > 1 else ()
-
-
-def _by_parameter_set(inputs: Inputs, pair: Assessment) -> dict[str, Outcome[Levels]]:
-    outcomes, own = {}, inputs.parameters
-    for name in _COMPARED_SETS:
-        other = replace(inputs, parameters=load_parameters(name))
-        outcomes[name] = (
-            pair if other.parameters == own else assess(other, pair.responses)
-        ).levels()
-    if own.name not in outcomes:
-        outcomes[own.name] = pair.levels()
-    elif own != load_parameters(own.name):
-        outcomes[f"{own.name} (own file)"] = pair.levels()
-    return outcomes
-
-
-def _sweep(
-    inputs: Inputs, existing: Response, models: dict[str, FarmModel], known: list[str]
-) -> tuple[SweepPoint, ...]:
-    section = inputs.file.sweep
-    if section is None:
-        return ()
-    name = section.option or next(iter(models))
-    tallest = max(models[name].farm().hubs)
-    points = []
-    for height in sorted(set(section.heights)):
-        with place("sweep.heights"), doubts.collected() as raised:
-            farm = models[name].farm(height - tallest)
-            outcome = assess(inputs, (existing, Response(farm))).levels()
-        added = tuple(message for message in raised if message not in known)
-        point = SweepPoint(
-            outcome.prior, outcome.conditioned, name, height, farm.modelled_aep_gwh, added
-        )
-        points.append(point)
-    return tuple(points)

@@ -1,11 +1,13 @@
 """The existing farm and its options, joined into one budget."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
+from scipy.special import ndtri
 
 from shearwise.arrays import FloatArray
 from shearwise.energy.farms import Farm
@@ -97,6 +99,17 @@ class Assessment:
         """Production less the model, in standard deviations; None without production."""
         return None if self.production is None else self.prior.disagreement(self.production)
 
+    @property
+    def bend(self) -> float:
+        """ln(P90 along the option's real response / P90 along its tangent), before production."""
+        slope, response = self.prior.sensitivities[1], self.responses[1]
+        variance = sum(row.sizes[1] ** 2 for row in self.rows if row.kind == "wind")
+        # The wind's error in the likeliest way to fall to P90.
+        error = ndtri(0.1) * slope * variance / math.sqrt(max(self.prior.cov[1, 1], NO_VARIANCE))
+        centre = self._centres[1]
+        fall = response.tangent(centre + error)[0] - response.tangent(centre)[0]
+        return float(fall - slope * error)
+
     def levels(self, farm: int = 1) -> Outcome[Levels]:
         """Long-term levels of the existing farm (0) or an option."""
         return self._outcome(lambda belief: levels(belief, self.modelled_gwh, farm))
@@ -125,12 +138,16 @@ class Assessment:
             [r.correlated(by_name[r.name]) for r in self.rows if r.name in by_name]
         )
 
+    @property
+    def _centres(self) -> list[FloatArray]:
+        """Each group's expected ln(true / modelled speed)."""
+        return [-bias if self.small_bias else -np.log1p(bias) for bias in self.biases]
+
     def _tangent(self, wind: FloatArray) -> Belief:
         """The prior, with each farm's response taken as straight at this error of its wind."""
-        centres = [-bias if self.small_bias else -np.log1p(bias) for bias in self.biases]
         tangents = [
             response.tangent(centre + error)
-            for response, centre, error in zip(self.responses, centres, wind, strict=True)
+            for response, centre, error in zip(self.responses, self._centres, wind, strict=True)
         ]
         values, slopes = np.array([(value, slopes.sum()) for value, slopes in tangents]).T
         return Belief.of(self.rows, values - slopes * wind, slopes)

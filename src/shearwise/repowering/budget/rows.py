@@ -1,6 +1,5 @@
 """Which rows a study's budget has, and what each comes from."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -9,22 +8,19 @@ from scipy.linalg import block_diag
 
 from shearwise.arrays import FloatArray
 from shearwise.energy.farms import Farm
-from shearwise.exceptions import InputError
+from shearwise.energy.wind_errors import wind_errors
 from shearwise.messages import place
-from shearwise.model import joint_errors
+from shearwise.model import ProfileSet, joint_errors
 from shearwise.repowering.budget.assessment import Assessment
-from shearwise.repowering.budget.belief import Production
 from shearwise.repowering.budget.components import Row, correlation_matrix
+from shearwise.repowering.budget.long_term import long_term_rows, production_of
 from shearwise.repowering.budget.response import Response
 from shearwise.repowering.budget.roughness import roughness_row
 from shearwise.repowering.file.categories import MEASURED, VERTICAL, inferred_category
-from shearwise.repowering.file.farms import ExistingSection
 from shearwise.repowering.file.schema import EXTRAPOLATION, MEASUREMENT
 from shearwise.repowering.file.uncertainty import UncertaintySection
 from shearwise.repowering.file.values import for_option
 from shearwise.repowering.inputs import Inputs
-
-_LARGEST_MISMATCH = 2.0
 
 
 def assess(inputs: Inputs, responses: Sequence[Response]) -> Assessment:
@@ -37,22 +33,26 @@ def assess(inputs: Inputs, responses: Sequence[Response]) -> Assessment:
     errors = joint_errors(inputs.wind.site, hubs, inputs.parameters, copula)
     columns = [[hubs.index(hub) for hub in farm.hubs] for farm in farms]
     every = np.concatenate(columns)
-    cov = errors.extrapolation.cov[np.ix_(every, every)]
-    source = f"the error model with {inputs.parameters.name}"
-    rows = [_measurement(inputs, len(farms)), vertical_row(farms, cov, source)]
-    rows += _other_rows(inputs, farms)
-    sections = {s.label: s for s in (inputs.file.existing, *inputs.file.repowered)}
-    biases = tuple(
-        errors.mean[own] * [g.rests_on_power_law for g in sections[f.name].groups]
-        for f, own in zip(farms, columns, strict=True)
+    rows = (
+        _measurement(inputs, len(farms)),
+        vertical_row(
+            inputs, farms, errors.extrapolation.cov[np.ix_(every, every)], errors.mean[every]
+        ),
+        *_other_rows(inputs, farms),
     )
-    production = _production(inputs.file.existing, farms[0].modelled_aep_gwh)
-    return Assessment(tuple(responses), errors, biases, True, tuple(rows), production)
+    biases = tuple(f.bias(errors.mean[own]) for f, own in zip(farms, columns, strict=True))
+    published = not isinstance(inputs.parameters, ProfileSet)
+    production = production_of(inputs.corrections, farms[0], rows)
+    return Assessment(tuple(responses), errors, biases, published, rows, production)
 
 
-def vertical_row(farms: Sequence[Farm], cov: FloatArray, source: str) -> Row:
-    """The extrapolation's row, from its covariance at every farm's hubs in turn."""
+def vertical_row(inputs: Inputs, farms: Sequence[Farm], cov: FloatArray, bias: FloatArray) -> Row:
+    """The extrapolation's row, from the moments of its error at every farm's hubs in turn."""
     weights = block_diag(*(farm.weights for farm in farms))
+    if isinstance(inputs.parameters, ProfileSet):
+        # The spread of ln speed, which unlike that of the error does not grow with the bias.
+        weights = weights / (1 + bias)
+    source = f"the error model with {inputs.parameters.name}"
     return Row.of(EXTRAPOLATION, "wind", weights @ cov @ weights.T, source, VERTICAL)
 
 
@@ -67,6 +67,14 @@ def _measurement(inputs: Inputs, farms: int) -> Row:
 
 def _other_rows(inputs: Inputs, farms: Sequence[Farm]) -> Iterator[Row]:
     file = inputs.file
+    derived = [
+        Row.of(error.name, error.kind, error.cov, error.source, error.category)
+        for error in wind_errors(inputs.wind, farms, inputs.corrections.variability)
+    ]
+    derived += long_term_rows(inputs.corrections, len(farms))
+    # A table of the same name is the user's own figure for that row.
+    typed = {section.name.casefold() for section in file.uncertainty}
+    yield from (row for row in derived if row.name not in typed)
     if file.roughness is not None and inputs.roughness is not None and inputs.roughness.surfaces:
         with place("roughness"):
             yield roughness_row(file.roughness, inputs.roughness, inputs.wind, farms)
@@ -88,16 +96,3 @@ def _given(section: UncertaintySection, farms: Sequence[Farm]) -> Row:
         section.among_options,
         section.ends,
     )
-
-
-def _production(section: ExistingSection, modelled_gwh: float) -> Production | None:
-    if section.operational_aep_gwh is None or section.operational_uncertainty is None:
-        return None
-    ratio = section.operational_aep_gwh / modelled_gwh
-    if not 1 / _LARGEST_MISMATCH <= ratio <= _LARGEST_MISMATCH:
-        raise InputError(
-            f"existing.operational_aep_gwh of {section.operational_aep_gwh:g} is {ratio:.3g} times "
-            f"the modelled {modelled_gwh:.4g} GWh. Check that both are a year's energy of the "
-            "whole farm, in GWh."
-        )
-    return Production(math.log(ratio), section.operational_uncertainty)

@@ -1,5 +1,6 @@
 """The keys of [existing] and [[repowered]]."""
 
+import datetime as dt
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -35,12 +36,6 @@ class GroupSection(Section):
     long_term_mean_speed: v.Speed | None = None
     from_power_law: v.Flag | None = None
     guessed: v.Names | None = None
-
-    @property
-    def rests_on_power_law(self) -> bool:
-        """Whether the speed behind the AEP has the bias of the site's modelled speeds."""
-        own = self.long_term_mean_speed is not None
-        return not own if self.from_power_law is None else self.from_power_law
 
     @model_validator(mode="after")
     def _one_way_to_the_aep(self) -> Self:
@@ -93,9 +88,22 @@ class FarmSection(GroupSection):
 class ProductionSection(Section):
     file: v.Paths
     column: v.Names | None = None
+    turbine_column: str | None = None
     unit: str | None = None
+    capacity_mw: v.Number | None = None
+    commissioned: str | int | dt.date | None = None
+    availability_loss: v.Fraction | None = None
+    curtailment_loss: v.Fraction | None = None
+    electrical_loss: v.Fraction | None = None
+    period: v.Period | None = None
     reference: Annotated[ReferenceSection, BeforeValidator(_path_or_table)] | None = None
     read: dict[str, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _one_period(self) -> Self:
+        if self.reference is not None and self.reference.period is not None:
+            self.forbid("with reference.period", "period")
+        return self
 
 
 class ExistingSection(FarmSection):

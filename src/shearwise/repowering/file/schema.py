@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from shearwise.exceptions import InputError
+from shearwise.model.loading import PROFILE
 from shearwise.repowering.file import values as v
 from shearwise.repowering.file.categories import HISTORICAL, names_the_long_term_wind
 from shearwise.repowering.file.farms import ExistingSection, FarmSection
@@ -15,8 +16,7 @@ from shearwise.repowering.file.site import SiteSection, WindReferenceSection
 from shearwise.repowering.file.uncertainty import UncertaintySection
 
 FORMAT_VERSION = 2
-PROFILE_SET = "profile2026"
-"""The default set from version 2 on, which is all that the versions differ in."""
+"""It differs from version 1 in its default parameter set alone."""
 
 MEASUREMENT = "measurement"
 EXTRAPOLATION = "vertical extrapolation"
@@ -59,7 +59,13 @@ class StudyFile(Section):
     def parameters(self) -> str:
         """The parameter set that the file names, or else its version's default."""
         unnamed = self.format_version > 1 and not self.site.given("parameters")
-        return PROFILE_SET if unnamed else self.site.parameters
+        return PROFILE if unnamed else self.site.parameters
+
+    @property
+    def farms(self) -> dict[str, FarmSection]:
+        """The existing farm and then each option, by the key that messages call it."""
+        options = {f"repowered[{number}]": farm for number, farm in enumerate(self.repowered, 1)}
+        return {"existing": self.existing, **options}
 
     @model_validator(mode="after")
     def _nothing_derived_is_typed(self) -> Self:

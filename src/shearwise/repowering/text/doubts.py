@@ -4,8 +4,12 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from shearwise.energy.farms import Farm
 from shearwise.exceptions import ShearwiseWarning
+from shearwise.limits import MAX_HUBS
 from shearwise.messages import shortlist
+from shearwise.model.loading import PROFILE
+from shearwise.repowering.budget.assessment import Assessment
 from shearwise.repowering.budget.components import Component
 from shearwise.repowering.budget.monte_carlo import LEAST_EFFECTIVE_DRAWS
 from shearwise.repowering.file.categories import (
@@ -73,6 +77,14 @@ def about_budget(
         )
     if not file.existing.has_production:
         return
+    historical = [part for part in budget if part.category == HISTORICAL]
+    typed = [part.name for part in historical if part.origin != "derived"]
+    if file.existing.production and typed and all(part.seen_by_production for part in historical):
+        yield (
+            f"Production reduces all of {shortlist(typed)}. If the wind was corrected to much the "
+            "same years as the production, both share those years' error, and P90 is too high: "
+            "give that part a table with seen_by_production = false."
+        )
     for part in file.uncertainty:
         unsaid = part.category is None and part.seen_by_production is None
         if unsaid and inferred_category(part.name) == FUTURE:
@@ -82,30 +94,59 @@ def about_budget(
             )
 
 
-def about_inputs(inputs: Inputs) -> Iterator[str]:
-    """Doubts that the study file raises by itself."""
-    file = inputs.file
-    if file.site.shear_method.strip().lower() != "record":
+def about_site(file: StudyFile) -> Iterator[str]:
+    """What [site] leaves open to a misunderstanding."""
+    site = file.site
+    if site.alpha is not None and site.displacement and not site.given("alpha_heights"):
         yield (
-            f"The wind is extrapolated by the method {file.site.shear_method!r}, but the error "
-            "model is calibrated for per-record shear on two heights. Its bias and uncertainty "
-            "may not hold."
+            f"site.alpha is taken to be between the heights less the displacement of "
+            f"{site.displacement:g} m. If it was computed from the heights above ground, as is "
+            'usual, the wind above them is too high: set alpha_heights = "ground". Otherwise set '
+            'alpha_heights = "displaced".'
         )
-    groups = [(farm, group) for farm in (file.existing, *file.repowered) for group in farm.groups]
-    computed = [(farm, group) for farm, group in groups if group.modelled_aep_gwh is None]
-    if any(group.long_term_mean_speed is None for _, group in computed):
-        yield from inputs.wind.seasonal_doubts()
-    for farm, group in computed:
-        if group.losses is None:
-            yield f"{farm.label}: no losses are given, so its AEP is gross, without even wakes."
-        elif not isinstance(group.losses, dict) and group.losses > _USUAL_LOSSES:
-            yield f"{farm.label}: losses of {group.losses:.0%} are unusual. Give the part lost."
-    ways = {(group.power_curve is None, group.rated_speed is None) for _, group in groups}
-    if len(ways) > 1 and file.existing.operational_aep_gwh is not None:
+    if site.tall is not None and "exclude_sectors" not in site.tall.read:
+        yield (
+            "Every direction of the tall campaign is used. If it stood among the old turbines, "
+            "their wakes bend its profile: set those sectors aside under [site.tall.read], as "
+            'exclude_sectors = ["340-20"]. If it stood clear of them, give exclude_sectors = [].'
+        )
+
+
+def about_farms(file: StudyFile, farms: Sequence[Farm]) -> Iterator[str]:
+    """Doubts about how the farms are modelled."""
+    for farm in farms:
+        for turbines, group in farm.members:
+            if group.gross_aep_gwh is None:
+                continue
+            lost = 1 - group.modelled_aep_gwh / group.gross_aep_gwh
+            if turbines.losses is None:
+                yield f"{farm.name}: no losses are given, so its AEP is gross, without even wakes."
+            elif round(lost, 9) > _USUAL_LOSSES:
+                yield f"{farm.name}: losses of {lost:.0%} are unusual. Give the part lost."
+    ways = {(each.curve is None, each.rated_speed is None) for f in farms for each in f.turbines}
+    if len(ways) > 1 and file.existing.has_production:
         yield (
             "The farms' AEPs are not all modelled in the same way. Production corrects only the "
             "errors that two models share, so check the correlations in the budget."
         )
+
+
+def about_sets(inputs: Inputs, options: Sequence[OptionResult], *, compared: bool) -> Iterator[str]:
+    """Where another parameter set gives another answer. `compared` is whether the options were."""
+    if not compared:
+        yield f"The options are not compared, since they have over {MAX_HUBS} hub heights."
+    if inputs.wind.sees_profile:
+        return  # The two-height sets know less of the site, so they are no reason for doubt.
+    for option in options:
+        for name, other in option.parameter_sets.items():
+            change = other.final.p90_gwh / option.final.p90_gwh - 1
+            if change < -_MATERIAL or (name == PROFILE and change > _MATERIAL):
+                mend = " It sees every height: format_version = 2 makes it the default."
+                yield (
+                    f"{option.name}: with the parameter set {name}, P90 is "
+                    f"{other.final.p90_gwh:.2f} GWh, {abs(change):.1%} "
+                    f"{'lower' if change < 0 else 'higher'}.{mend * (name == PROFILE)}"
+                )
 
 
 def about_production(existing: ExistingResult) -> Iterator[str]:
@@ -123,18 +164,16 @@ def about_production(existing: ExistingResult) -> Iterator[str]:
         )
 
 
-def about_option(option: OptionResult) -> Iterator[str]:
+def about_option(option: OptionResult, pair: Assessment) -> Iterator[str]:
     """Doubts from other ways to the same option's P90."""
-    p90 = option.final.p90_gwh
     if not 1 / _USUAL_GROWTH < (growth := option.prior.gain.ratio) < _USUAL_GROWTH:
         yield f"{option.name} yields {growth:.3g} times the existing farm. Are both in GWh?"
-    for name, other in option.parameter_sets.items():
-        if other.final.p90_gwh < (1 - _MATERIAL) * p90:
-            yield (
-                f"{option.name}: with the parameter set {name}, P90 is "
-                f"{other.final.p90_gwh:.2f} GWh, {1 - other.final.p90_gwh / p90:.1%} lower."
-            )
     if (sampled := option.monte_carlo) is None:
+        if option.conditioned is None and (bend := pair.bend) < -_MATERIAL:
+            yield (
+                f"{option.name}: the wind is so uncertain that the bend of the power curve puts "
+                f"P90 about {-bend:.1%} below the closed form's. Add [monte_carlo], and use that."
+            )
         if option.errors.copula != "gaussian":
             yield (
                 f"The closed form uses only the covariance of the {option.errors.copula} copula. "
