@@ -33,6 +33,16 @@ def speeds(*names):
         ("Mast_WindSpeed_at 71.5m_Mean", 71.5, "", None),
         ("Windgeschwindigkeit 100m (kn)", 100, "", "knots"),
         ("wind_speed_100m (m s-1)", 100, "", "m/s"),
+        ("Speed 80m 315°", 80, "NW", None),
+        ("WS_80_180deg [m/s]", 80, "S", "m/s"),
+        ("WS_80m_090", 80, "E", None),
+        ("lidar_lidar58m_Z10_HorizWS", 58, "", None),
+        ("wsp_metmast_40m", 40, "", None),
+        ("CH1_NRG_40C_Anem_80m_Avg", 80, "", None),
+        ("NRG 40 m speed", 40, "", None),
+        ("Thies First Class 100m speed SN 0815", 100, "", None),
+        ("Gate 12 wind speed 140 m", 140, "", None),
+        ("Level 80 m wind speed", 80, "", None),
     ],
 )
 def test_names_give_height_boom_and_unit(name, height, side, unit, case):
@@ -49,11 +59,52 @@ def test_names_give_height_boom_and_unit(name, height, side, unit, case):
         *("VerticalWindSpeed080m m/s", "80m Z-wind (m/s)", "w80", "Wind Speed U 80m", "T80m"),
         *("Horizontal Wind Speed Std. Dev. (m/s) at 80m", "windMax_hor080m m/s", "Dir78mS"),
         *("WindSpeed_96m_Turbulence_Intensity", "ws_80_count", "WS_80m (%)", "Rotor speed 80"),
+        *("lidar58m_Z10_StdDevWS", "lidar58m_Z10_VertWs", "lidar58m_Z10_MaxWS", "80m 315°"),
         *("ws_80_flag", "ws_80 quality", "Ch21_Analog_52.00m_S_Avg_m/s", "Battery 12V"),
     ],
 )
 def test_other_quantities_are_never_speeds(name, case):
     assert speeds(case(name)) == []
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["lidar58m_Z10_HorizWS", "wsp_metmast_40m", "CH1_NRG_40C_Anem_80m", "sonic ws 80m 315°"],
+)
+def test_models_and_indices_leave_no_words_unexplained(name):
+    assert speeds(name)[0].family == ""
+
+
+def test_makes_are_kept_where_they_tell_sensors_apart():
+    assert [c.family for c in speeds("ws_80_cup", "ws_60_sonic")] == ["", "sonic"]
+    assert [c.family for c in speeds("ws_80_thies", "ws_80_vector")] == ["thies", "vector"]
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "height"),
+    [
+        ("ws_80_status", "status", 80),
+        ("qc_ws_80", "status", 80),
+        ("Quality flag 80m", "status", 80),
+        ("lidar80m_Z10_StatFlag", "status", 80),
+        ("Status", "status", None),
+        ("ws_80_valid", "valid", 80),
+        ("ws_80_invalid", "flag", 80),
+        ("Valid data 80m (%)", "availability", 80),
+        ("ws_80_count", "count", 80),
+        ("Packets in Average at 80m", "count", 80),
+        *((name, None, None) for name in ("Count", "Wiper count", "wd_80_flag", "Heater status")),
+        *((name, None, None) for name in ("Temp_80m_QC", "ws_80_error", "ws_80_counts")),
+    ],
+)
+def test_ratings_are_known_by_their_names(name, kind, height):
+    found = [(c.kind, c.height) for c in classify([name], [name])[0]]
+    assert found == ([(kind, height)] if kind else [])
+
+
+def test_a_numbered_sensor_keeps_its_own_rating():
+    names = ["WS1", "WS2", "WS2_status"]
+    assert classify(names, names)[0][-1].rates == 1
 
 
 def test_u_beside_v_are_components():

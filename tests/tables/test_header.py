@@ -8,7 +8,7 @@ from readers.simulated import plain, speeds, wind, write
 from shearwise import InputError
 from shearwise.campaigns.campaign import describe
 from shearwise.readers import read_campaign
-from shearwise.tables import text_body
+from shearwise.tables.delimited import body
 from shearwise.tables.cells import to_numbers
 from shearwise.tables.containers import open_grid
 from shearwise.tables.options import TableOptions
@@ -148,7 +148,7 @@ def test_numbers_read_directly_equal_those_read_as_text(cells, in_blocks):
     grid = grid_of("time;ws", *(f"2021-01-01 00:00;{cell}" for cell in ["7", *cells]))
     with pytest.MonkeyPatch.context() as patch:
         if in_blocks:
-            patch.setattr(text_body, "_THREADED_BYTES", 0)
-            patch.setattr(text_body, "_BLOCK_BYTES", 50)
+            patch.setattr(body, "_THREADED_BYTES", 0)
+            patch.setattr(body, "_BLOCK_BYTES", 50)
         direct = numbers(lambda: grid.read([0], [1]))
     np.testing.assert_array_equal(direct, numbers(lambda: grid.load([0, 1])))

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from shearwise.tables.cells import Cells, cell_text
-from shearwise.tables.delimited import text_grid
+from shearwise.tables.delimited.detection import text_grid
 from shearwise.tables.grid import SAMPLE_ROWS, Grid
 from shearwise.tables.header import LONGEST_LABEL
 from shearwise.tables.options import TableOptions

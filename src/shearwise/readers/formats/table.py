@@ -2,19 +2,42 @@
 
 import datetime as dt
 import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 
-from shearwise.readers.channels import Layout
+from shearwise.messages import option
+from shearwise.readers.channels import Channel, Layout
 from shearwise.readers.names import classify
 from shearwise.tables.grid import Grid
-from shearwise.tables.header import TIME_NAME
+from shearwise.tables.header import HEIGHT_NAME, TIME_NAME, Row, is_number
 from shearwise.tables.options import parse_zone
 
+_LETTERS = "ABC"
 ZONE = r"(?:UTC|GMT)(?: ?[+-] ?\d[\d:.]*)?"
 
 
-def describe(grid: Grid) -> Layout:
-    """The layout that the names, the units and the title lines give."""
-    labels = [" ".join([name, *grid.annotation(at)]) for at, name in enumerate(grid.names)]
+def labels_of(grid: Grid, rows: Sequence[Row] | None = None) -> list[str]:
+    """Each column's name, followed by what stands under it, or in the given `rows`."""
+    labels = list(grid.names)
+    for row in grid.annotations if rows is None else rows:
+        heights = HEIGHT_NAME.fullmatch(row[0])
+        for at, cell in enumerate(row[: len(labels)]):
+            if heights and is_number(cell):
+                # The name may give the height already.
+                labels[at] = re.sub(rf"(?<![\d.]){re.escape(cell)}(?![\d.]| ?[mf])", "", labels[at])
+                labels[at] += f" {cell} {heights[1] or 'm'}"
+            elif cell:
+                labels[at] += f" {cell}"
+    return labels
+
+
+def describe(grid: Grid, labels: Sequence[str] | None = None) -> Layout:
+    """The layout that the names, the units and the title lines give.
+
+    A format that knows more of some columns than their names say gives its own `labels`.
+    """
+    labels = labels or labels_of(grid)
     channels, ignored = classify(grid.names, labels)
     stamp = next((label for label in labels if TIME_NAME.search(label)), "")
     mark = stated(
@@ -31,6 +54,29 @@ def describe(grid: Grid) -> Layout:
     )
 
 
+def with_lettered_booms(layout: Layout) -> Layout:
+    """The layout with twin anemometers that name no boom as A, B and so on, in their order."""
+    unnamed = [c for c in layout.channels if c.kind == "speed" and c.height and not c.side]
+    at_height, seen = Counter(c.height for c in unnamed), Counter[float | None]()
+    lettered: dict[int, Channel] = {}
+    for channel in unnamed:
+        if 1 < at_height[channel.height] <= len(_LETTERS):
+            lettered[channel.column] = replace(channel, side=_LETTERS[seen[channel.height]])
+            seen[channel.height] += 1
+    if not lettered:
+        return layout
+    doubt = (
+        "The file does not say on which booms its twin anemometers are, so the first at each "
+        "height was called A and the next B. If those are not on one side of the mast, choose in "
+        f"{option('columns')}."
+    )
+    return replace(
+        layout,
+        channels=[lettered.get(c.column, c) for c in layout.channels],
+        warnings=(*layout.warnings, doubt),
+    )
+
+
 def stated(pattern: str, text: str) -> str | None:
     """The first group of `pattern` in a header, in any letter case."""
     found = re.search(pattern, text, re.IGNORECASE | re.MULTILINE)
@@ -39,4 +85,4 @@ def stated(pattern: str, text: str) -> str | None:
 
 def stated_zone(pattern: str, text: str) -> dt.tzinfo | None:
     """The fixed offset that the first group of `pattern` spells."""
-    return parse_zone(stated(pattern, text) or "")
+    return parse_zone((stated(pattern, text) or "")[:30])

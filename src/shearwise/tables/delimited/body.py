@@ -17,7 +17,7 @@ from shearwise.tables.cells import MISSING_WORDS, Cells
 from shearwise.tables.dates import is_date
 from shearwise.tables.grid import Collector
 from shearwise.tables.header import Row, used_width
-from shearwise.tables.lines import split, with_whole_stamp
+from shearwise.tables.delimited.lines import split, with_whole_stamp
 from shearwise.tables.sources import check_columns, check_values
 
 _BLOCK_BYTES = 2**23

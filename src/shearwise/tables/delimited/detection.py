@@ -1,4 +1,4 @@
-"""Text tables: the separator, the header, and where the records start and end."""
+"""The separator and header of a text table, and where its records start and end."""
 
 import re
 from collections.abc import Sequence
@@ -9,10 +9,16 @@ from shearwise.tables.encoding import to_utf8
 from shearwise.tables.footer import LONGEST_FOOTER, footer_start, record_test
 from shearwise.tables.grid import SAMPLE_ROWS, Grid, TextHead, headed_grid
 from shearwise.tables.header import Header, Row, find_header, used_width
-from shearwise.tables.lines import SEPARATORS, Rows, check_lines, whole_records, with_whole_stamp
+from shearwise.tables.delimited.lines import (
+    SEPARATORS,
+    Rows,
+    check_lines,
+    whole_records,
+    with_whole_stamp,
+)
 from shearwise.tables.options import TableOptions
 from shearwise.tables.sources import NoTableError, check_columns
-from shearwise.tables.text_body import Body
+from shearwise.tables.delimited.body import Body
 
 _NO_SEPARATOR = "\x1f"
 _HEAD_BYTES = 2**23

@@ -1,0 +1,1 @@
+"""Text tables: their lines, their separator and header, and their records."""
