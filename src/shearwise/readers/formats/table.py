@@ -57,14 +57,12 @@ def describe(grid: Grid, labels: Sequence[str] | None = None) -> Layout:
 def with_lettered_booms(layout: Layout) -> Layout:
     """The layout with twin anemometers that name no boom as A, B and so on, in their order."""
     unnamed = [c for c in layout.channels if c.kind == "speed" and c.height and not c.side]
-    at_height, seen = Counter(c.height for c in unnamed), Counter[float | None]()
-    lettered: dict[int, Channel] = {}
-    for channel in unnamed:
-        if 1 < at_height[channel.height] <= len(_LETTERS):
-            lettered[channel.column] = replace(channel, side=_LETTERS[seen[channel.height]])
-            seen[channel.height] += 1
-    if not lettered:
+    if not 1 < max(Counter(c.height for c in unnamed).values(), default=0) <= len(_LETTERS):
         return layout
+    seen, lettered = Counter[float | None](), dict[int, Channel]()
+    for channel in unnamed:
+        lettered[channel.column] = replace(channel, side=_LETTERS[seen[channel.height]])
+        seen[channel.height] += 1
     doubt = (
         "The file does not say on which booms its twin anemometers are, so the first at each "
         "height was called A and the next B. If those are not on one side of the mast, choose in "

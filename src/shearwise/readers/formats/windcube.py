@@ -7,8 +7,8 @@ from shearwise.messages import option
 from shearwise.readers.channels import Channel, Kind, Layout
 from shearwise.readers.formats import table
 from shearwise.readers.names import NOT_WIND
-from shearwise.tables.grid import Grid
 from shearwise.tables.dates import DAY_FIRST
+from shearwise.tables.grid import Grid
 
 _V1_COLUMN = re.compile(r"(vhm|azim|avail)\.?(\d{1,3})", re.I)
 _V1_KINDS: dict[str, tuple[Kind, str | None]] = {

@@ -7,8 +7,8 @@ from shearwise.messages import option
 from shearwise.readers.channels import Layout
 from shearwise.readers.formats import table
 from shearwise.readers.names import NOT_WIND
-from shearwise.tables.grid import Grid
 from shearwise.tables.dates import DAY_FIRST, MONTH_FIRST
+from shearwise.tables.grid import Grid
 
 _SPEED = re.compile(r"horizontal.wind.speed.\(.*\).at.\d", re.I)
 _ON_THE_GROUND_M = 1.0

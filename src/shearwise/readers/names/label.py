@@ -65,7 +65,7 @@ def _number(text: str) -> float:
 
 
 def _without_clutter(text: str) -> tuple[str, str]:
-    """The text less the numbers that are known to be no height, and the boom that a bearing gives."""
+    """The text less the numbers that are surely no height, and the boom of any bearing."""
     text = re.sub(r"(?<=\d)['′]", "ft ", text)
     text = re.sub(r"(?<![a-z])ch(annel)? ?\d+", " ", text)
     averaged = re.sub(r"(?<![\d.])(1|2|5|10|15|30|60)[ -]?min(ute)?s?(?![a-z])", " ", text)

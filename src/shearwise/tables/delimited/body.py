@@ -15,9 +15,9 @@ from shearwise import limits
 from shearwise.exceptions import InputError
 from shearwise.tables.cells import MISSING_WORDS, Cells
 from shearwise.tables.dates import is_date
+from shearwise.tables.delimited.lines import split, with_whole_stamp
 from shearwise.tables.grid import Collector
 from shearwise.tables.header import Row, used_width
-from shearwise.tables.delimited.lines import split, with_whole_stamp
 from shearwise.tables.sources import check_columns, check_values
 
 _BLOCK_BYTES = 2**23

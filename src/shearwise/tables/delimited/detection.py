@@ -5,10 +5,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 from shearwise.messages import option
-from shearwise.tables.encoding import to_utf8
-from shearwise.tables.footer import LONGEST_FOOTER, footer_start, record_test
-from shearwise.tables.grid import SAMPLE_ROWS, Grid, TextHead, headed_grid
-from shearwise.tables.header import Header, Row, find_header, used_width
+from shearwise.tables.delimited.body import Body
 from shearwise.tables.delimited.lines import (
     SEPARATORS,
     Rows,
@@ -16,9 +13,12 @@ from shearwise.tables.delimited.lines import (
     whole_records,
     with_whole_stamp,
 )
+from shearwise.tables.encoding import to_utf8
+from shearwise.tables.footer import LONGEST_FOOTER, footer_start, record_test
+from shearwise.tables.grid import SAMPLE_ROWS, Grid, TextHead, headed_grid
+from shearwise.tables.header import Header, Row, find_header, used_width
 from shearwise.tables.options import TableOptions
 from shearwise.tables.sources import NoTableError, check_columns
-from shearwise.tables.delimited.body import Body
 
 _NO_SEPARATOR = "\x1f"
 _HEAD_BYTES = 2**23
