@@ -158,7 +158,8 @@ class Wind:
         series, start = records.carried(means, hub, self._min_speed, shift)
         name = f"the series at {start:g} m in “{records.campaign.name}”"
         distance = abs(math.log((hub - shift) / (start - shift)))
-        return Shape.of(records, series, name + ", carried to the hub" * (start != hub), distance)
+        name += ", carried to the hub" if distance else ""
+        return Shape.of(records, series, name, distance)
 
     def _modelled(self, height: float) -> float:
         return modelled_speed(self.site, height, upward_only=not self.sees_profile)
