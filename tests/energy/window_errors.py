@@ -67,6 +67,11 @@ def aeps(distribution, curves):
     return np.log([distribution.expected(curve, mean) for curve in curves for mean in MEAN_SPEEDS])
 
 
+def spreads(curves):
+    """The unit of each of those AEPs' errors."""
+    return [shape_response(curve, mean).std() for curve in curves for mean in MEAN_SPEEDS]
+
+
 def described(table, curves):
     """α, curvature, ln mean speed, the year's variance as judged from `table`, and ln AEPs."""
     weights, t = seasons.season_weights(table.index), np.log(table.columns.to_numpy())
@@ -80,8 +85,7 @@ def described(table, curves):
 def window_errors(table, curves, rng):
     """The mean square error of each quantity, for each length of window."""
     whole, parts = described(table, curves), list(years(table))
-    spread = [shape_response(curve, mean).std() for curve in curves for mean in MEAN_SPEEDS]
-    rows = {}
+    spread, rows = spreads(curves), {}
     for days in DAYS:
         squares = []
         for year in parts:
@@ -95,6 +99,14 @@ def window_errors(table, curves, rng):
         rows[days] = np.mean(squares, axis=0)
     columns = ["alpha", "curvature", "mean_speed", "AEP by shape", "distribution"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+
+
+def by_curve(table, curves, rng):
+    """For 91-day windows: each AEP's square error over the window's variance squared."""
+    whole, parts = described(table, curves), list(years(table))
+    each = (w for year in parts for w in windows(year, 91, WINDOWS // len(parts), rng))
+    found = np.array([described(window, curves) for window in each])
+    return np.square((found - whole)[:, 4:] / found[:, [3]]).mean(axis=0)
 
 
 def fitted(errors):
@@ -113,10 +125,8 @@ def main():
     parser.add_argument("shared", type=Path)
     shared = parser.parse_args().shared
     curves, rng = read_curves(shared), np.random.default_rng(0)
-    each = {
-        name: window_errors(read(shared, name)[list(heights)].dropna(), curves, rng)
-        for name, heights in YEAR_LONG.items()
-    }
+    tables = {name: read(shared, name)[list(own)].dropna() for name, own in YEAR_LONG.items()}
+    each = {name: window_errors(table, curves, rng) for name, table in tables.items()}
     squares = pd.concat(each, names=["campaign", "days"])
     print("91 days\n", np.sqrt(squares.xs(91, level="days")).round(3).to_string(), "\n")
     errors = np.sqrt(squares.groupby("days").mean())
@@ -125,6 +135,9 @@ def main():
         shipped = getattr(seasons, f"{name}_error")
         ratios = [shipped(days) for days in DAYS] / errors[name]
         print(name, fitted(errors[name]), "\n  shipped over measured:", ratios.round(2).tolist())
+    real = np.mean([by_curve(table, curves, rng) for table in tables.values()], axis=0) ** 0.5
+    ratios = seasons.distribution_error(91) * np.array(spreads(curves)) / real
+    print("  and at 91 days, by curve and mean speed:", ratios.round(2).tolist())
 
 
 if __name__ == "__main__":

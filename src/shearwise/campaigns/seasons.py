@@ -121,6 +121,6 @@ curvature_error = WindowError(0.0, 0.248, 0.302, 0.065)
 """Of the curvature c of ln speed against ln height [-]."""
 mean_speed_error = WindowError(0.137, 0.469, 0.528, 1.94)
 """Of ln mean speed, against that of the same year."""
-distribution_error = WindowError(0.294, 1.991, 0.347, 2.921)
+distribution_error = WindowError(0.41, 2.971, 0.352, 2.416)
 """Of ln AEP through the window's speed distribution, with the mean speed right. Its unit is the
 variance of speed over its mean, times the standard deviation of the turbine's `shape_response`."""

@@ -23,6 +23,10 @@ _USUAL_VARIANCE, _HALF_HIDDEN_DAYS = 0.31, 1.7
 """Fitted to the median campaign by tests/energy/shape_errors.py."""
 _QUANTILES = (np.arange(1000) + 0.5) / 1000
 _RAYLEIGH = weibull_scale(1.0, 2.0) * np.sqrt(-np.log(_QUANTILES))
+_WIDTH = np.linalg.qr(np.vander(_RAYLEIGH, 3, increasing=True))[0][:, 2]
+"""The change of that distribution which widens it and keeps its mean, as a unit vector."""
+_DETAIL = 0.56
+"""A real distribution is wrong mostly in its width. Its other faults count this much."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +89,8 @@ def shape_response(curve: Curve, mean: float) -> FloatArray:
     """
     power = curve(mean * _RAYLEIGH)
     slope = sensitivity(lambda factors: curve(mean * np.outer(factors, _RAYLEIGH)).mean(axis=1))
-    return np.asarray(power / power.mean() - 1 - slope * (_RAYLEIGH - 1))
+    bend = power / power.mean() - 1 - slope * (_RAYLEIGH - 1)
+    return np.asarray(_DETAIL * bend + (1 - _DETAIL) * (bend @ _WIDTH) * _WIDTH)
 
 
 def variance_within(days: float) -> float:

@@ -16,11 +16,11 @@ from shearwise.energy.series import Records
 from shearwise.exceptions import InputError
 
 DEFAULT_K = 2.0
-DEFAULT_K_ERROR = 0.2
+DEFAULT_K_ERROR = 0.27
 """At the median campaign."""
-CARRY_ERROR = 0.05
+CARRY_ERROR = 0.07
 """For each unit of ln height between the hub and its series."""
-STEP_ERROR = 0.47
+STEP_ERROR = 0.63
 """For each unit of the standard deviation that means over a long step hide."""
 
 _LONGEST_STEP_DAYS = 1.05 / 24
