@@ -107,6 +107,7 @@ def share_above_p90(study, parameters, draws=None):
     return exceeded.mean(), exceeded[production < np.quantile(production, 0.1)].mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("parameters", "draws"), [("mazoyer2024", None), ("open2026", 1_000_000)])
 def test_the_true_aep_exceeds_the_conditioned_p90_nine_times_in_ten(study, parameters, draws):
     overall, poorest = share_above_p90(study, parameters, draws)
@@ -239,3 +240,40 @@ def test_megawatt_hours_and_an_efficiency_typed_as_losses_are_doubted(study, ram
     doubts = " ".join(run_study(study).warnings)
     assert "Are both in GWh?" in doubts
     assert "losses of 85% are unusual" in doubts
+
+
+def test_a_shear_between_heights_above_ground_keeps_both_speeds_under_a_displacement(study):
+    study["site"]["displacement"] = 20
+    assert has_warning(run_study(study), 'set alpha_heights = "ground"')
+    study["site"]["alpha_heights"] = "ground"
+    result = run_study(study)
+    assert (60 / 40) ** result.site.alpha == pytest.approx((80 / 60) ** 0.25)
+    assert not has_warning(result, "alpha_heights")
+    assert "given as 0.25 between the heights above ground" in result.assumptions[0]
+
+
+def test_a_speed_of_your_own_has_no_bias_unless_the_power_law_gave_it(study, ramp_curve):
+    farm = {"hub_height": 130, "power_curve": ramp_curve, "turbines": 10}
+    farm |= {"long_term_mean_speed": 8, "losses": {"wakes": "10%", "availability": 0.05}}
+    study["repowered"] = [farm, farm | {"name": "by shear", "from_power_law": True}]
+    own, sheared = run_study(study, draws=100_000).repowered
+    assert own.prior.p50_gwh == pytest.approx(8.76 * 8 * 0.9 * 0.95)
+    assert own.monte_carlo.prior.p50_gwh == pytest.approx(own.prior.p50_gwh, rel=1e-3)
+    assert sheared.prior.p50_gwh == pytest.approx(own.prior.p50_gwh * np.exp(-0.0134375))
+
+
+def test_a_bend_that_the_prior_misses_is_flagged_without_monte_carlo(study):
+    turbine = {"rated_power_kw": 5000, "rated_speed": 12, "turbines": 1, "losses": 0}
+    study["site"] |= {"u": 0.1, "long_term_mean_speed": 8.0}
+    study |= {
+        "existing": {"hub_height": 80, **turbine},
+        "repowered": [{"hub_height": 90, **turbine}],
+    }
+    assert has_warning(run_study(study), "the bend of the power curve puts P90")
+    study["site"]["u"] = 0.02
+    assert not has_warning(run_study(study), "bend")
+
+
+def test_guessed_values_are_the_first_warning(study):
+    study["existing"]["guessed"] = ["hub_height"]
+    assert "not facts (existing: hub_height)" in run_study(study).warnings[0]
