@@ -3,7 +3,8 @@
     python tests/energy/longterm/windows.py ../shared [--constants]
 
 A window of one real series stands for the site, and another series for the reference. The
-constants come from Cabauw alone, and the intervals are scored on other places.
+constants come from two masts, which are no part of the score: the cycles from both, and the
+drift from Cabauw, which has the years for it.
 """
 
 import argparse
@@ -49,6 +50,21 @@ def errors(path, interval, stride=1, lengths=LENGTHS):
     return pd.DataFrame(rows, columns=["months", "error", "correction", "total"])
 
 
+def simulated_errors(runs, lengths=LENGTHS, years=15):
+    """As `errors`, but against the mean of the simulated climate, which no real record shows."""
+    rng, rows = np.random.default_rng(0), []
+    index = pd.date_range("2000", periods=12 * years, freq="MS")
+    for months in np.tile(lengths, runs):
+        speeds = (
+            7 + np.cos(2 * np.pi * index.month.to_numpy() / 12) + rng.normal(0, 0.9, len(index))
+        )
+        site = pd.Series(speeds + 1 + rng.normal(0, 0.25, len(index)), index)
+        result = long_term(site[-months:], pd.Series(speeds, index))
+        error = 1 - 8 / result.mean_speed
+        rows.append((months, error, result.correction_uncertainty, result.uncertainty))
+    return pd.DataFrame(rows, columns=["months", "error", "correction", "total"])
+
+
 def coverage(found):
     """By length of window: the RMS error, and each uncertainty's RMS and coverage."""
     sizes = ["error", "correction", "total"]
@@ -59,17 +75,25 @@ def coverage(found):
     return table.assign(windows=found.groupby("months").size())
 
 
-def cabauw_days(shared):
-    """Daily means of the whole years, at each height."""
+def cabauw_pairs(shared):
+    """Daily means of the whole years, at each pair of heights."""
     speeds = sw.read_campaign(shared / "campaigns" / "cabauw_2008_2018.csv.gz").speeds
-    return pd.DataFrame({h: covered_means(speeds[h], "day") for h in speeds})["2009":"2017"]
+    days = pd.DataFrame({h: covered_means(speeds[h], "day") for h in speeds})["2009":"2017"]
+    return [days[list(pair)].dropna() for pair in itertools.combinations(days, 2)]
 
 
-def cycle_sizes(days):
-    """The RMS, over pairs of heights, of each cycle's standard deviation over the weather's."""
+def brightwind_pairs(shared):
+    """Daily means of each MERRA-2 node, beside those of the mast at 80 m."""
+    speeds = sw.read_campaign(shared / "campaigns" / "brightwind_demo.csv.gz").speeds
+    mast, nodes = covered_means(speeds[80], "day"), read_reference(shared / "long_term" / NODES)
+    return [pd.concat([node, mast], axis=1).dropna() for _, node in nodes.series.items()]
+
+
+def cycle_sizes(pairs):
+    """The RMS, over pairs of series, of each cycle's standard deviation over the weather's."""
     sizes = []
-    for low, high in itertools.combinations(days, 2):
-        pair = days[[low, high]].dropna()
+    for pair in pairs:
+        low, high = pair
         angles = 2 * np.pi * np.outer(pair.index.dayofyear, [1, 2]) / 365.25
         terms = np.column_stack([np.cos(angles), np.sin(angles), pair[low], np.ones(len(pair))])
         fitted = np.linalg.lstsq(terms, pair[high], rcond=None)[0]
@@ -78,11 +102,10 @@ def cycle_sizes(days):
     return np.sqrt(np.mean(np.square(sizes), axis=0))
 
 
-def drift_scores(days, cycles, drifts=(0, 0.05, 0.1, 0.15, 0.2, 0.3)):
+def drift_scores(pairs, cycles, drifts=(0, 0.05, 0.1, 0.15, 0.2, 0.3)):
     """For each drift, the normal log score and the coverage of windows of 12 and 24 months."""
     rows = []
-    for low, high in itertools.combinations(days, 2):
-        daily = days[[low, high]].dropna()
+    for daily in pairs:
         for interval, pair in (("day", daily), ("month", daily.resample("MS").mean().dropna())):
             x, y = pair.to_numpy().T
             for inside in (*windows(pair.index, 12, 1), *windows(pair.index, 24, 1)):
@@ -105,9 +128,13 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", sw.ShearwiseWarning)
     if arguments.constants:
-        cabauw = cabauw_days(arguments.shared)
-        print("Yearly and half-yearly cycles:", cycle_sizes(cabauw).round(2))
-        print(drift_scores(cabauw, cycle_sizes(cabauw)).round(4))
+        cabauw = cabauw_pairs(arguments.shared)
+        sizes = [cycle_sizes(cabauw), cycle_sizes(brightwind_pairs(arguments.shared))]
+        both = np.hypot(*sizes) / np.sqrt(2)
+        print(
+            "Yearly and half-yearly cycles at each mast, then both:", *np.round([*sizes, both], 2)
+        )
+        print(drift_scores(cabauw, both).round(4))
     else:
         for name, means, every in (
             (LA_HAUTE_BORNE, "month", 1),
@@ -122,3 +149,4 @@ if __name__ == "__main__":
                 sep="\n",
                 flush=True,
             )
+        print("Simulated climates", coverage(simulated_errors(400)).round(4).to_string(), sep="\n")

@@ -15,13 +15,15 @@ from shearwise.energy.longterm.means import DAY
 from shearwise.energy.longterm.series import NODE, Choice, Stamped, numeric_columns
 from shearwise.exceptions import InputError
 from shearwise.messages import option, shortlist, suggestion
+from shearwise.readers.channels import MISSING_CODES
 from shearwise.tables import units
 from shearwise.tables.grid import Grid
 from shearwise.tables.sources import NoTableError
 
 Kind: TypeAlias = Literal["speed", "index"]
 
-_CODES = (-99, -99.9, -999, -999.9, -9999, -32767, 999, 999.9, 9999, 9999.9, 99999, 1e15, 1e20)
+_CODES = (*MISSING_CODES, 1e15, 1e20)
+"""The last two are MERRA-2's and CMIP's."""
 _USUAL_SPEEDS = (1.0, 16.0)
 """A median speed [m/s] outside these points to another unit, or to no speed at all."""
 _NO_SPEED = 100.0

@@ -11,8 +11,7 @@ from shearwise.energy.longterm.period import FEW_YEARS, Period, by_year
 from shearwise.energy.longterm.regression import Line
 from shearwise.messages import option
 
-_SIGNIFICANT = 0.025
-"""For each of the trend and the step, so that one steady reference in twenty is doubted."""
+_SIGNIFICANT = 0.05
 _LEAST_CHANGE = 0.01
 _LEAST_YEARS = 3
 _MOST_MISSING = 0.1

@@ -17,8 +17,6 @@ HOUR, DAY, MONTH = (pd.Timedelta(dt.timedelta(hours=hours)) for hours in (1, 24,
 LEAST_COVERAGE = 0.9
 """The share of a day or month that its records must cover for their mean to count."""
 
-_UNITS = {"day": "datetime64[D]", "month": "datetime64[M]"}
-
 
 def step_of(index: "pd.Index[Any]", name: str) -> pd.Timedelta:
     """The usual time between sorted stamps: `MONTH`, `DAY`, or less."""
@@ -26,7 +24,9 @@ def step_of(index: "pd.Index[Any]", name: str) -> pd.Timedelta:
     if not len(gaps):
         raise InputError(f"{name}: has one record, so its time step is unknown. Give more.")
     # The lower quartile, so that a series with many gaps keeps its step.
-    step = pd.Timedelta(np.partition(gaps, len(gaps) // 4)[len(gaps) // 4])
+    step = pd.Timedelta(
+        np.partition(gaps.view(np.int64), len(gaps) // 4).view(gaps.dtype)[len(gaps) // 4]
+    )
     if 27 * DAY <= step <= 32 * DAY:
         return MONTH
     if step > DAY + HOUR:
@@ -35,6 +35,11 @@ def step_of(index: "pd.Index[Any]", name: str) -> pd.Timedelta:
             "or finer ones."
         )
     return DAY if step >= DAY - HOUR else step
+
+
+def days_in(months: "np.typing.NDArray[np.datetime64]") -> FloatArray:
+    """The length of each month."""
+    return ((months + 1).astype("datetime64[D]") - months).astype(np.float64)
 
 
 def wall_clock(index: "pd.Index[Any]", step: pd.Timedelta) -> "np.ndarray[Any, Any]":
@@ -67,11 +72,11 @@ def means(
     starts = (first + np.arange(size)).astype("datetime64[D]")
     days = np.ones(size)
     if interval == "month":
-        months = starts.astype(_UNITS[interval])
+        months = starts.astype("datetime64[M]")
         slots = (months - months[0]).astype(np.int64)
         counts, sums = np.bincount(slots, counts), np.bincount(slots, sums)
         starts = np.arange(months[0], months[-1] + 1)
-        days = pd.DatetimeIndex(starts.astype("datetime64[ns]")).days_in_month.to_numpy()
+        days = days_in(starts)
     coverage = np.minimum(counts if step == MONTH else counts * (step / DAY) / days, 1.0)
     mean = sums / np.where(counts > 0, counts, np.nan)
     index = pd.DatetimeIndex(starts.astype("datetime64[ns]"), name=interval)

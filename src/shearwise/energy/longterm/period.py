@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from shearwise.arrays import FloatArray
+from shearwise.energy.longterm.means import days_in
 from shearwise.exceptions import InputError
 from shearwise.messages import option
 from shearwise.tables.options import refusal
@@ -56,10 +57,10 @@ def choose_period(monthly: "pd.Series[float]", period: PeriodLike, name: str) ->
     `period` is a number of years, or a first and last year or month, both included. By default
     it is all the whole years, up to `DEFAULT_YEARS`, as calendar years unless that loses one.
     """
-    known = pd.DatetimeIndex(monthly.dropna().index).to_period("M")
-    if known.empty:
+    known = monthly.index.values[monthly.notna().to_numpy()].astype("datetime64[M]").view(np.int64)
+    if not len(known):
         raise InputError(f"{name}: no month has enough records. Give a more complete reference.")
-    first, last = known[0], known[-1]
+    first, last = (pd.Period(ordinal=int(month), freq="M") for month in known[[0, -1]])
     has = f"{name}: has whole months from {first} to {last}"
     whole = (last.ordinal - first.ordinal + 1) // 12
     if period is None:
@@ -111,13 +112,18 @@ def _ends(period: Any) -> tuple[pd.Period, pd.Period]:
     return before + 1, after - 1
 
 
-def _months(period: Period) -> pd.DatetimeIndex:
-    return pd.date_range(period.start, period.end, freq="MS")
+def _months(period: Period) -> "np.typing.NDArray[np.datetime64]":
+    return period.start.to_datetime64().astype("datetime64[M]") + np.arange(12 * period.years)
 
 
 def by_year(monthly: "pd.Series[float]", period: Period) -> FloatArray:
     """Monthly means with a row per year of `period`, and NaN for a missing month."""
-    return monthly.reindex(_months(period)).to_numpy(dtype=np.float64).reshape(-1, 12)
+    months = _months(period)
+    slots = (monthly.index.values.astype("datetime64[M]") - months[0]).astype(np.int64)
+    inside = (slots >= 0) & (slots < len(months))
+    table = np.full(len(months), np.nan)
+    table[slots[inside]] = monthly.to_numpy(dtype=np.float64)[inside]
+    return table.reshape(-1, 12)
 
 
 def annual_means(monthly: "pd.Series[float]", period: Period) -> "pd.Series[float]":
@@ -127,7 +133,8 @@ def annual_means(monthly: "pd.Series[float]", period: Period) -> "pd.Series[floa
     """
     table, annual = _filled(monthly, period)
     complete = np.isnan(table).sum(axis=1) <= _MOST_MISSING_MONTHS
-    return pd.Series(np.where(complete, annual, np.nan), _months(period)[::12], name=monthly.name)
+    starts = pd.DatetimeIndex(_months(period)[::12].astype("datetime64[ns]"))
+    return pd.Series(np.where(complete, annual, np.nan), starts, name=monthly.name)
 
 
 def long_term_mean(monthly: "pd.Series[float]", period: Period) -> float:
@@ -137,7 +144,7 @@ def long_term_mean(monthly: "pd.Series[float]", period: Period) -> float:
 
 def _filled(monthly: "pd.Series[float]", period: Period) -> tuple[FloatArray, FloatArray]:
     table = by_year(monthly, period)
-    days = _months(period).days_in_month.to_numpy().reshape(-1, 12)
+    days = days_in(_months(period)).reshape(-1, 12)
     filled = np.where(np.isnan(table), np.nanmean(table, axis=0), table)
     return table, np.average(filled, axis=1, weights=days)
 

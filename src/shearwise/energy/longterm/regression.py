@@ -27,8 +27,8 @@ class Leftover(NamedTuple):
     drift: float
 
 
-LEFTOVER = Leftover(yearly=1.7, half_yearly=0.3, drift=0.1)
-"""Fitted between the heights of KNMI's Cabauw mast by tests/energy/longterm/windows.py."""
+LEFTOVER = Leftover(yearly=1.4, half_yearly=0.3, drift=0.1)
+"""Fitted on KNMI's Cabauw mast and BrightWind's by tests/energy/longterm/windows.py."""
 
 
 @dataclass(frozen=True)
