@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     )
     from shearwise.campaigns import Campaign, compare_methods, extrapolate, observed_errors
     from shearwise.energy.longterm.correction import long_term
+    from shearwise.energy.production.operational import operational_aep
     from shearwise.measurement import estimate_roughness, lidar_budget
     from shearwise.model import JointErrors, ParameterSet, joint_errors, load_parameters
     from shearwise.readers import read_campaign
@@ -45,6 +46,7 @@ __all__ = [
     "load_parameters",
     "long_term",
     "observed_errors",
+    "operational_aep",
     "pymc_model",
     "read_campaign",
     "read_observed",
@@ -54,7 +56,10 @@ __all__ = [
 
 # Each part loads on first use, so that a short command does not pay for pandas.
 _PARTS = ("model", "campaigns", "readers", "measurement", "calibration", "repowering")
-_MODULES = {"long_term": "energy.longterm.correction"}
+_MODULES = {
+    "long_term": "energy.longterm.correction",
+    "operational_aep": "energy.production.operational",
+}
 
 
 def __getattr__(name: str) -> Any:

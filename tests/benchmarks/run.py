@@ -7,7 +7,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
-PARTS = ("campaigns", "sampling", "calibration")
+PARTS = ("campaigns", "sampling", "calibration", "long_term", "study")
 
 
 def main(parts):

@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from readers.simulated import wind
 
 EXAMPLE = ["--alpha", 0.25, "--measured", 60, 80, "--hub", 100, "--hub", 130]
 
@@ -29,10 +30,38 @@ def test_a_real_lidar_gives_the_reference_figures(cli, real_campaigns):
     assert content["mean_speed"] == pytest.approx([10.3863, 11.0416], abs=5e-5)
 
 
-def test_every_real_campaign_runs(cli, real_campaigns):
-    files = sorted(real_campaigns.glob("*.csv.gz"))
-    codes = {file.name: cli("errors", file, "--hub", 270, "--hub", 300).exit_code for file in files}
-    assert list(codes.values()) == [0] * 14, codes
+def test_every_real_campaign_runs_under_the_default_and_the_profile_set(cli, real_campaigns):
+    files = sorted(real_campaigns.rglob("*.csv.gz"))
+    assert len(files) == 21
+    for file in files:
+        content = json.loads(cli("errors", file, "--hub", 120, "--hub", 160, "--json").stdout)
+        beside = content["profile2026"]
+        low, high = np.divide(beside["speeds"], np.add(1, beside["mean"]))
+        assert 1 < high / low < 1.2, file.name
+
+
+PROFILE = ["--profile", "40=5.9", "--profile", "60=6,6", "--profile", "80=7.0", "--hub", 100]
+
+
+def test_profile2026_stands_beside_the_default_unless_a_set_is_named(cli):
+    default = json.loads(cli("errors", *PROFILE, "--json").stdout)
+    named = json.loads(cli("errors", *PROFILE, "--parameters", "profile2026", "--json").stdout)
+    assert (default["parameters"], default["profile2026"]) == ("mazoyer2024", named)
+    assert named["speeds"] == pytest.approx([7 * 1.25 ** (np.log(7 / 6.6) / np.log(80 / 60))])
+    assert "profile2026," in cli("errors", *PROFILE).stdout
+    assert "profile2026," not in cli("errors", *PROFILE, "--parameters", "mazoyer2024").stdout
+
+
+def test_a_tall_campaign_is_read_with_its_own_options(cli, tmp_path):
+    wind(500).to_csv(tmp_path / "mast.csv")
+    lidar = wind(500, (40, 80, 120, 160)).rename(columns={"ws_160": "top"})
+    lidar.to_csv(tmp_path / "lidar.csv")
+    flags = [tmp_path / "mast.csv", "--hub", 160, "--parameters", "profile2026", "--json"]
+    tall = ["--tall", tmp_path / "lidar.csv", "--tall-instrument", "lidar", "--tall-read"]
+    columns = "columns={ws_40=40, ws_80=80, top=160}"
+    result = cli("errors", *flags, *tall, columns, "--tall-read", "exclude_sectors=10-50")
+    assert json.loads(result.stdout)["profile"]["tall"]["heights"] == [40, 80, 160]
+    assert "Did you mean timezone?" in cli("errors", *flags, *tall, "time_zone=UTC").stderr
 
 
 @pytest.mark.parametrize("hubs", [[100], [100, 130], [70, 80], [80, 130]])
@@ -69,6 +98,13 @@ FILES = {
         ("--alpha 0.2 --measured 60 80 --day-first", "none was given"),
         ("--alpha 0.2", "--measured 60 80"),
         ("one.csv --alpha 0.2", "not both"),
+        ("--alpha 0.2 --profile 60=6", "not both"),
+        ("--profile 60=6", "2 to 200 heights"),
+        ("--profile 60:6 --profile 80:7", "HEIGHT=SPEED"),
+        ("--profile 60=6 --profile 60.0=7", "twice"),
+        ("--profile 6=60 --profile 7=80", "each height [m] first"),
+        ("--profile 60=6 --profile 80=7 --measured 40 80", "no speed there"),
+        ("--profile 60=6 --profile 80=7 --tall one.csv", "none was given"),
         ("absent.csv", "absent.csv: no such file"),
         ("empty.csv", "empty"),
         ("one.csv", "height"),

@@ -8,9 +8,9 @@ from readers.simulated import plain, speeds, wind, write
 from shearwise import InputError
 from shearwise.campaigns.campaign import describe
 from shearwise.readers import read_campaign
-from shearwise.tables.delimited import body
 from shearwise.tables.cells import to_numbers
 from shearwise.tables.containers import open_grid
+from shearwise.tables.delimited import body
 from shearwise.tables.options import TableOptions
 from shearwise.tables.small import read_table
 

@@ -1,7 +1,5 @@
 """The `shearwise` command."""
 
-import io
-import sys
 from collections.abc import Callable
 from typing import Annotated
 
@@ -9,12 +7,13 @@ import typer
 
 from shearwise.cli.calibrate import calibrate, validate
 from shearwise.cli.compare import compare
-from shearwise.cli.console import guarded
+from shearwise.cli.console import guarded, prepare_streams
 from shearwise.cli.demo import demo
 from shearwise.cli.errors import errors, sample
 from shearwise.cli.extrapolate import extrapolate
 from shearwise.cli.inspect import inspect
 from shearwise.cli.long_term import long_term
+from shearwise.cli.production import production
 from shearwise.cli.study import study
 from shearwise.version import __version__
 
@@ -52,6 +51,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     calibrate,
     validate,
     long_term,
+    production,
     study,
 )
 for _command in _COMMANDS:
@@ -60,7 +60,5 @@ for _command in _COMMANDS:
 
 def main() -> None:
     """Run the command line."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A legacy code page must not turn a Greek letter into a crash.
-        sys.stdout.reconfigure(errors="replace")
+    prepare_streams()
     app(prog_name="shearwise")

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from shearwise.cli import console
-from shearwise.cli.errors import Parameters
 from shearwise.cli.reading import MinSpeed, check_output, reads_campaigns
+from shearwise.cli.site import Parameters
 from shearwise.exceptions import InputError
 
 if TYPE_CHECKING:

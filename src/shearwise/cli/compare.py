@@ -15,7 +15,10 @@ def compare(
     reading: dict[str, Any],
     height: Annotated[
         list[float] | None,
-        typer.Option(help="A measured height to use [m]. Give three or more; all by default."),
+        typer.Option(
+            metavar="METRES",
+            help="A measured height to use [m]. Give three or more; all by default.",
+        ),
     ] = None,
     average: shared.Average = "speeds",
     sectors: shared.Sectors = 12,
@@ -26,7 +29,10 @@ def compare(
     ] = None,
     as_json: console.JsonFlag = False,
 ) -> None:
-    """Hide the top height, predict it by every shear method, and rank the methods."""
+    """Hide the top height, predict it by every shear method, and rank the methods.
+
+    Example: `shearwise compare mast.csv --plot methods.png`
+    """
     from shearwise.campaigns.comparison import compare_methods, ranking_table
 
     shared.check_plot(plot, files)

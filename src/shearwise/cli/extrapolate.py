@@ -10,6 +10,7 @@ from shearwise.cli import reading as shared
 from shearwise.display import TextTable
 from shearwise.exceptions import InputError
 from shearwise.files import atomic, write_csv
+from shearwise.limits import MAX_HUBS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,26 +22,37 @@ _SUFFIXES = (".csv", ".csv.gz", ".parquet")
 def extrapolate(
     files: shared.CampaignFiles,
     reading: dict[str, Any],
-    hub: Annotated[list[float], typer.Option(help="Target height [m]. Repeat it for several.")],
+    hub: Annotated[
+        list[float],
+        typer.Option(metavar="HEIGHT", help="Target height [m]. Repeat it for several."),
+    ],
     measured: Annotated[
         tuple[float, float] | None,
         typer.Option(
-            help="The two heights that give the shear [m]. By default, the top one and the "
-            "nearest 15% or more below it."
+            metavar="H1 H2",
+            help="The two heights that give the shear [m]. By default a hub's two neighbours, or "
+            "above the top, the top height and the nearest 15% or more below it.",
         ),
     ] = None,
     fit: Annotated[
         str | None,
         typer.Option(
-            help="In place of --measured: the 'top' two heights, the 'outer' two or 'all'."
+            metavar="top|outer|all",
+            help="In place of --measured: the 'top' two heights, the 'outer' two or 'all'.",
         ),
     ] = None,
     method: Annotated[
-        str, typer.Option(help="record, mean, sector, speed, sector_speed, month_hour or log.")
+        str,
+        typer.Option(
+            metavar="NAME", help="record, mean, sector, speed, sector_speed, month_hour or log."
+        ),
     ] = "record",
     reference: Annotated[
         str,
-        typer.Option(help="Start from the 'top' height, all by 'distance', or the fitted 'line'."),
+        typer.Option(
+            metavar="top|distance|line",
+            help="Start from the 'top' height, all by 'distance', or the fitted 'line'.",
+        ),
     ] = "top",
     average: shared.Average = "speeds",
     sectors: shared.Sectors = 12,
@@ -52,10 +64,15 @@ def extrapolate(
     ] = None,
     as_json: console.JsonFlag = False,
 ) -> None:
-    """Extrapolate a campaign to hub height: the mean speed, and the series on request."""
+    """Extrapolate a campaign to hub height: the mean speed, and the series on request.
+
+    Example: `shearwise extrapolate mast.csv --hub 120 --method sector -o hub.csv`
+    """
     from shearwise import campaigns
     from shearwise.campaigns import methods, shear
 
+    if len(hub) > MAX_HUBS:
+        raise InputError(f"Give from 1 to {MAX_HUBS} hub heights, not {len(hub):,}.")
     if measured and fit:
         raise InputError("--measured and --fit both choose the heights. Give one of them.")
     if output and not output.name.lower().endswith(_SUFFIXES):
@@ -85,6 +102,9 @@ def extrapolate(
     calibrated = (method, reference, len(used)) == ("record", "top", 2)
     notes = [] if calibrated else [methods.OTHER_METHOD_NOTE]
     hubs = [{"height": h, "mean_speed": s.mean(), "valid": s.count()} for h, s in series.items()]
+    shears = [own.attrs for own in series.values()]
+    if len({own["valid"] for own in hubs}) > 1:
+        notes.append("The means are over different records. `errors` gives comparable ones.")
     if as_json:
         console.print_json(
             {
@@ -96,15 +116,24 @@ def extrapolate(
                 "alpha": alpha,
                 "records": len(campaign.speeds),
                 "hubs": hubs,
+                "shear_by_hub": shears,
                 "notes": notes,
                 "warnings": campaign.warnings,
             }
         )
         return
-    title = f"{campaign.name}: method {method} on {shear.listed(used)}, mean shear {alpha:.4f}"
-    total = len(campaign.speeds)
-    rows = [[f"{h:g}", f"{s.mean():.3f}", f"{s.count():,} of {total:,}"] for h, s in series.items()]
-    console.print_tables([TextTable(title, ["Hub (m)", "Mean (m/s)", "Records"], rows)], notes)
+    rows = [
+        [
+            f"{own['height']:g}",
+            f"{own['mean_speed']:.3f}",
+            f"{own['valid']:,} of {len(campaign.speeds):,}",
+            shear.listed(fitted["heights"]),
+            f"{fitted['alpha']:.4f}",
+        ]
+        for own, fitted in zip(hubs, shears, strict=True)
+    ]
+    header = ["Hub (m)", "Mean (m/s)", "Records", "From", "Mean shear"]
+    console.print_tables([TextTable(f"{campaign.name}: method {method}", header, rows)], notes)
 
 
 def _write(output: Path, series: "dict[float, pd.Series[float]]") -> None:

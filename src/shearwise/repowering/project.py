@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from shearwise.campaigns import seasons
 from shearwise.energy.farms import FarmModel
-from shearwise.exceptions import InputError
+from shearwise.exceptions import InputError, collected
 from shearwise.limits import MAX_HUBS
 from shearwise.messages import place
 from shearwise.model import ProfileSet, load_parameters
@@ -18,7 +18,6 @@ from shearwise.repowering.budget.rows import assess, vertical_row
 from shearwise.repowering.estimates import Levels
 from shearwise.repowering.inputs import Inputs
 from shearwise.repowering.records import LidarGain, SweepPoint
-from shearwise.repowering.text import doubts
 
 _COMPARED_SETS = ("mazoyer2024", "open2026")
 _LIDAR_MONTHS = (3, 6, 12)
@@ -106,7 +105,7 @@ class Project:
         number = names.index(section.option) if section.option else 1
         tallest = max(self.responses[number].farm.hubs)
         for height in sorted(set(section.heights)):
-            with place("sweep.heights"), doubts.collected() as raised:
+            with place("sweep.heights"), collected() as raised:
                 farm = self.models[number].farm(height - tallest)
                 found = assess(self.inputs, (self.responses[0], Response(farm))).levels()
             added = tuple(message for message in raised if message not in known)

@@ -11,7 +11,7 @@ import numpy as np
 from shearwise import checks
 from shearwise.arrays import Seed
 from shearwise.energy.wind_errors import wind_doubts
-from shearwise.exceptions import InputError, warn
+from shearwise.exceptions import InputError, collected, warn
 from shearwise.files import PathLike
 from shearwise.messages import place
 from shearwise.repowering.budget import alternatives, monte_carlo
@@ -62,11 +62,11 @@ def _run(
 ) -> StudyResult:
     folder = Path() if path is None else path.parent
     sampling = _sampling(file.monte_carlo, draws, rng)
-    with doubts.collected() as raised:
+    with collected() as raised:
         inputs = load_inputs(file, folder)
         project = Project.of(inputs)
     farms = [response.farm for response in project.responses]
-    with doubts.collected():
+    with collected():
         # These repeat the study under other terms, whose warnings are not the study's own.
         by_set = project.by_parameter_set()
         options = tuple(_option(project, by_set, n, sampling) for n in range(len(project.pairs)))

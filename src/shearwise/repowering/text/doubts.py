@@ -1,11 +1,8 @@
 """The reasons to doubt a study's result."""
 
-import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 
 from shearwise.energy.farms import Farm
-from shearwise.exceptions import ShearwiseWarning
 from shearwise.limits import MAX_HUBS
 from shearwise.messages import shortlist
 from shearwise.model.loading import PROFILE
@@ -38,20 +35,6 @@ _USUAL_LOSSES = 0.4
 _USUAL_GROWTH = 100
 _MATERIAL = 0.01
 """A fall in P90 that is worth a warning."""
-
-
-@contextmanager
-def collected() -> Iterator[list[str]]:
-    """Hold back the `ShearwiseWarning`s issued inside. The list has them, once each, on exit."""
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ShearwiseWarning)
-        yield messages
-    for item in caught:
-        if not issubclass(item.category, ShearwiseWarning):
-            warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
-        elif str(item.message) not in messages:
-            messages.append(str(item.message))
 
 
 def about_guesses(farms: Sequence[FarmResult]) -> Iterator[str]:
