@@ -57,3 +57,10 @@ def test_an_input_is_never_overwritten(cli, study):
     Path("mast.csv").write_text("precious")
     assert "one of the input files" in cli("study", study, "--budget", "mast.csv").stderr
     assert Path("mast.csv").read_text() == "precious"
+
+
+def test_one_screen_holds_the_answer_and_full_adds_the_rest(cli, study):
+    short, full = (cli("study", study, *flags).stdout.splitlines() for flags in ([], ["--full"]))
+    assert (len(short) <= 24, max(map(len, short)) <= 100) == (True, True)
+    assert full[2 - len(short) :] == short[2:]
+    assert {"Gross to net (GWh a year)", "Assumptions"} <= set(full) - set(short)

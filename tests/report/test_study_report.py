@@ -1,3 +1,4 @@
+import hashlib
 import tomllib
 from html.parser import HTMLParser
 from pathlib import Path
@@ -80,3 +81,9 @@ def test_plots_of_what_the_study_lacks_are_refused(study):
         plot_sweep(result)
     with pytest.raises(InputError, match="130 m"):
         plot_budget(result, "140 m")
+
+
+def test_the_page_names_each_input_with_its_hash(study_file, tmp_path):
+    text = Page(run_study(study_file), tmp_path).text
+    assert hashlib.sha256(study_file.read_bytes()).hexdigest() in text
+    assert text.index("Assumptions") < text.index("SHA-256") < text.index("Credits")

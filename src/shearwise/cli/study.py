@@ -72,13 +72,13 @@ def print_result(result: "StudyResult", *, full: bool = False) -> None:
 
     outline = Outline(result)
     paragraphs = [*outline.paragraphs(), " ".join(outline.cautions())]
-    console.print_tables([], [f"{result.title}\n"])
+    console.print_text(f"{result.title}\n")
     if full:
         console.print_tables(outline.details())
         listed = (
             textwrap.fill(f"- {x}", _WIDTH, subsequent_indent="  ") for x in result.assumptions
         )
-        console.print_tables([], ["Assumptions", *listed, ""])
+        console.print_text("\n".join(["Assumptions", *listed, ""]))
     console.print_tables(outline.answer(), [textwrap.fill(x, _WIDTH) for x in paragraphs if x])
     sys.stdout.flush()
     warn(result.warnings)

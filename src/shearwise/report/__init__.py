@@ -6,6 +6,7 @@ from shearwise.report.campaign_plots import plot_availability, plot_comparison, 
 from shearwise.report.error_plots import plot_joint_density
 from shearwise.report.long_term_plots import plot_long_term
 from shearwise.report.posterior_plots import plot_posterior
+from shearwise.report.production_plots import plot_production
 from shearwise.report.study_plots import plot_budget, plot_exceedance, plot_profile, plot_sweep
 from shearwise.report.study_report import study_report
 
@@ -21,6 +22,7 @@ __all__ = [
     "plot_mean_speeds",
     "plot_pit",
     "plot_posterior",
+    "plot_production",
     "plot_profile",
     "plot_qq",
     "plot_residuals",

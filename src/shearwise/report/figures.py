@@ -66,7 +66,7 @@ def page_axes(
     return figure.subplots(gridspec_kw=margins)
 
 
-def shortened(name: str, most: int = 28) -> str:
+def shortened(name: str, most: int = 34) -> str:
     """A name that fits a label."""
     return name if len(name) <= most else name[: most - 1] + "…"
 

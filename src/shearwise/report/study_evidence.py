@@ -71,7 +71,7 @@ def plot_curves(curves: Mapping[str, PowerCurve], ax: "Axes") -> "Axes":
     """Each power curve as the study uses it, at the site's air density."""
     for (name, curve), colour in zip(curves.items(), cycle(COLOURS)):
         speeds = [curve.speeds[0], *curve.speeds, curve.speeds[-1]]
-        ax.plot(speeds, [0, *curve.power_kw, 0], color=colour, label=literal(shortened(name, 34)))
+        ax.plot(speeds, [0, *curve.power_kw, 0], color=colour, label=literal(shortened(name)))
     ax.set(xlabel="Speed at the hub [m/s]", ylabel="Power [kW]", xlim=(0, None))
     ax.margins(y=0.05 + 0.1 * min(len(curves), len(COLOURS)))
     ax.set_ylim(bottom=0)

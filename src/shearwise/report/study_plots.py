@@ -38,6 +38,9 @@ def plot_profile(result: StudyResult, ax: "Axes | None" = None) -> "Axes":
     ax.plot(profile.corrected, heights, color=BLUE, label="estimated true")
     measured = profile.measured
     ax.plot(list(measured.values()), list(measured), "o", color="black", label="measured")
+    if profile.tall:
+        tall = list(profile.tall.values()), list(profile.tall)
+        ax.plot(*tall, "o", color="black", fillstyle="none", label="tall campaign")
     for farms, colour, label in (
         ([result.existing], GREY, "existing hub"),
         (result.repowered, GREEN, "new hub"),

@@ -12,6 +12,7 @@ from shearwise.report.error_plots import plot_joint_density
 from shearwise.report.figures import COLOURS, page_axes
 from shearwise.report.long_term_plots import plot_long_term, plot_years
 from shearwise.report.page import write_page
+from shearwise.report.production_plots import plot_production
 from shearwise.repowering import StudyResult
 from shearwise.repowering.text import budget_tables, input_tables
 from shearwise.repowering.text.outline import Outline
@@ -30,7 +31,7 @@ def study_report(result: StudyResult, path: PathLike) -> None:
     leaders = sorted(result.repowered, key=lambda option: -option.final.p50_gwh)[: len(COLOURS)]
     best = leaders[0]
     hubs = tuple(max(group.hub_height for group in farm.groups) for farm in (result.existing, best))
-    bars = page_axes(_WHOLE, 0.9 + 0.26 * len(best.final.shares), left=2.3, top=0.35)
+    bars = page_axes(7, 0.9 + 0.24 * len(best.final.shares), left=2.8, top=0.35)
     drawn = {
         "exceedance": study_plots.plot_options(leaders, page_axes(_WHOLE, 3.0)),
         "budget": study_plots.plot_budget(result, best.name, bars),
@@ -61,12 +62,16 @@ def _evidence(result: StudyResult) -> dict[str, "Axes"]:
     drawn = {}
     if (campaign := result.campaign) is not None:
         drawn["availability"] = plot_availability(campaign, page_axes(*_HALF, right=0.3))
+        # As thousands of vector cells it would be slow, and show seams.
+        drawn["availability"].collections[0].set_rasterized(True)
         if heights := study_evidence.rose_heights(campaign):
             bare = page_axes(*_HALF, left=0.05, right=0.05, top=0.05, bottom=0.05)
             drawn["rose"] = study_evidence.plot_rose(campaign, *heights, bare)
     if result.long_term is not None:
-        drawn["long_term"] = plot_long_term(result.long_term, page_axes(*_HALF))
-        drawn["years"] = plot_years(result.long_term, page_axes(5.4, 4.1))
+        drawn["long_term"] = plot_long_term(result.long_term, page_axes(4, 3.5))
+        drawn["years"] = plot_years(result.long_term, page_axes(6, 3.5, right=0.25))
+    if result.production is not None:
+        drawn["production"] = plot_production(result.production, page_axes(_WHOLE, 3.5))
     if result.curves:
         drawn["curves"] = study_evidence.plot_curves(result.curves, page_axes(_WHOLE, 3, left=0.8))
     return drawn

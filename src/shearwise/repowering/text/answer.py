@@ -14,9 +14,7 @@ _MOST_OPTIONS = 3
 def answer(
     existing: ExistingResult,
     options: Sequence[OptionResult],
-    _warnings: Sequence[str] = (),
-    *,
-    comparisons: Sequence[Comparison] = (),
+    comparisons: Sequence[Comparison],
 ) -> list[str]:
     """A paragraph on the choice between options, one for each option, and one on production."""
     ranked = sorted(options, key=lambda option: -option.final.p50_gwh)
@@ -56,7 +54,7 @@ def _choice(pair: Comparison) -> str:
     more = "more" if lead.p50_gwh >= 0 else "less"
     likely = lead.probability if lead.p50_gwh >= 0 else 1 - lead.probability
     return (
-        f"“{pair.second}” should yield {abs(lead.p50_gwh):.2f} GWh a year "
+        f"Option “{pair.second}” should yield {abs(lead.p50_gwh):.2f} GWh a year "
         f"({abs(lead.ratio - 1):.1%}) {more} than “{pair.first}”. The chance that it does yield "
         f"{more} is {chance(likely)}."
     )

@@ -104,7 +104,7 @@ def sources(options: Sequence[OptionResult]) -> TextTable:
     """Where each row came from."""
     lines = (line for option in options for line in option.aep_budget)
     order = [line.name for line in _by_category(options)]
-    rows = dict.fromkeys((line.name, line.origin, line.source) for line in lines)
+    rows = dict.fromkeys((x.name, x.origin, x.source.removeprefix("typical: ")) for x in lines)
     ordered = sorted(rows, key=lambda row: order.index(row[0]))
     return TextTable("Where each component comes from", ["Component", "Origin", "Source"], ordered)
 

@@ -37,7 +37,9 @@ def loss_sources(results: Sequence[FarmResult]) -> list[str]:
         if any(group.losses for group in farm.groups):
             for source in farm.losses_sources or ("given in the study file",):
                 users.setdefault(source, []).append(f"“{farm.name}”")
-    return [f"The losses of {', '.join(names)}: {source}." for source, names in users.items()]
+    return [
+        f"Source of the losses of {', '.join(names)} — {source}." for source, names in users.items()
+    ]
 
 
 def against_model(existing: ExistingResult) -> TextTable:

@@ -25,7 +25,7 @@ class Outline:
 
     def paragraphs(self) -> list[str]:
         """The answer in words."""
-        return answer(self._result.existing, self._options, comparisons=self._result.comparisons)
+        return answer(self._result.existing, self._options, self._result.comparisons)
 
     def cautions(self) -> list[str]:
         """What must be read with it."""

@@ -78,12 +78,6 @@ def comparisons(pairs: Sequence[Comparison]) -> TextTable:
     return TextTable(title, ["Options", *_GAIN, "Chance"], rows)
 
 
-def summary(options: Sequence[OptionResult]) -> TextTable:
-    """The long-term levels of every option."""
-    rows = [[f"{o.name}, {stage}", *_cells(e)] for o in options for stage, e in stages(o)]
-    return TextTable("Long-term AEP (GWh a year)", ["Option", *_LEVELS], rows)
-
-
 def gains(options: Sequence[OptionResult]) -> TextTable:
     """What each option adds to the existing farm."""
     rows = [[f"{o.name}, {stage}", *_gain(e.gain)] for o in options for stage, e in stages(o)]
@@ -109,7 +103,7 @@ def correlations(option: OptionResult) -> TextTable:
     assert option.correlations_together is not None
 
     def ends(low: float, high: float) -> list[str]:
-        return [f"{p90:.2f} ({p90 / option.final.p90_gwh - 1:+.1%})" for p90 in (low, high)]
+        return [f"{p90:.2f} ({p90 / option.final.p90_gwh - 1:+z.1%})" for p90 in (low, high)]
 
     rows = [
         [
