@@ -12,18 +12,22 @@ from shearwise.cli.study import print_result, quiet_study
 from shearwise.exceptions import InputError, warn
 from shearwise.files import write_text
 
-_STUDY, _REPORT = "study.toml", "report.html"
+_REPORT = "report.html"
 
 
 def demo(
     folder: Annotated[
-        Path, typer.Argument(help="Where to write the files. None is ever replaced.")
+        Path,
+        typer.Argument(metavar="FOLDER", help="Where to write the files. None is ever replaced."),
     ] = Path("shearwise-demo"),
     as_json: console.JsonFlag = False,
 ) -> None:
-    """Write a simulated campaign and a study file, run the study and write its report."""
+    """Write simulated inputs of every kind and a study of them, then run it and write its report.
+
+    Example: `shearwise demo my-folder`
+    """
     from shearwise.report.study_report import study_report
-    from shearwise.repowering.start.simulated import demo_files
+    from shearwise.repowering.start.demo import STUDY, demo_files
 
     files = demo_files()
     names = [*files, _REPORT]
@@ -38,10 +42,11 @@ def demo(
         with tempfile.TemporaryDirectory(dir=folder) as staging:
             for name, text in files.items():
                 write_text(Path(staging, name), text)
-            result = quiet_study(Path(staging, _STUDY))
+            result = quiet_study(Path(staging, STUDY))
             study_report(result, Path(staging, _REPORT))
+            # On Windows a file that is moved out of a temporary folder stays private.
             for name in names:
-                Path(staging, name).replace(folder / name)
+                write_text(folder / name, Path(staging, name).read_text(encoding="utf-8"))
     except OSError as error:
         raise InputError(f"{folder}: cannot be written ({error.strerror}).") from None
     if as_json:
@@ -50,4 +55,4 @@ def demo(
     else:
         print_result(result)
     console.say(f"\nOpen {folder / _REPORT} in a browser. To try your own figures, edit the study:")
-    console.say(f'  shearwise study "{folder / _STUDY}" --report "{folder / _REPORT}"')
+    console.say(f'  shearwise study "{folder / STUDY}" --report "{folder / _REPORT}"')

@@ -1,7 +1,6 @@
 """The inputs of `shearwise demo`: an invented project, all from one simulated climate."""
 
 from dataclasses import dataclass
-from importlib import resources
 
 import numpy as np
 import pandas as pd
@@ -14,10 +13,11 @@ from shearwise.energy.curves import PowerCurve
 CAMPAIGN, REFERENCE, PRODUCTION = "campaign.csv", "reference.csv", "production.csv"
 OLD_CURVE, NEW_CURVE = "existing_2mw.csv", "new_5mw.csv"
 OLD_HUB, OLD_TURBINES = 110, 8
+HEIGHTS = (40, 60, 80, 100)
+AIR_DENSITY = 1.21
 
-_HEIGHTS = (40, 60, 80, 100)
 _PRODUCING_SINCE = "2020"
-_SPEED_UP = 0.99
+_SPEED_UP = 0.975
 """The wind at the turbines over that at the lidar, which the study does not know."""
 _WAKES_AND_CABLES = 0.11
 
@@ -35,25 +35,26 @@ class _Weather:
         return self.at_80 * np.exp(rise - rise**2 / 2)
 
 
-def demo_files() -> dict[str, str]:
+def inputs() -> dict[str, str]:
     """The text of each input, by name. It is the same on every run."""
     rng = np.random.default_rng(2024)
     measured = _weather(rng, pd.date_range("2023", "2024", freq="10min", inclusive="left"))
     campaign = _campaign(rng, measured)
+    rng = np.random.default_rng(4)
     before = _weather(rng, pd.date_range("2004", "2023", freq="h", inclusive="left"))
 
     def hourly(height: float) -> "pd.Series[float]":
         return pd.concat([before.speed(height), measured.speed(height).resample("h").mean()])
 
     old, new = _power_curve(2000, diameter=90), _power_curve(5000, diameter=150)
-    study = resources.files("shearwise.repowering.start").joinpath("demo_study.toml")
     return {
         CAMPAIGN: campaign,
         REFERENCE: _reference(rng, hourly(100)),
-        PRODUCTION: _production(rng, hourly(OLD_HUB)[_PRODUCING_SINCE:], old),
+        PRODUCTION: _production(
+            rng, hourly(OLD_HUB)[_PRODUCING_SINCE:], old.at_density(AIR_DENSITY)
+        ),
         OLD_CURVE: _curve_table(old),
         NEW_CURVE: _curve_table(new),
-        "study.toml": study.read_text(encoding="utf-8"),
     }
 
 
@@ -75,7 +76,7 @@ def _campaign(rng: np.random.Generator, weather: _Weather) -> str:
     """A year of a lidar's 10-minute means."""
     times = pd.DatetimeIndex(weather.at_80.index)
     table = pd.DataFrame(index=times)
-    for height in _HEIGHTS:
+    for height in HEIGHTS:
         noise = 1 + 0.004 * rng.standard_normal(len(times))
         table[f"ws_{height}"] = weather.speed(height) * noise
     table["wd_80"] = (240 + 75 * _persistent(rng, times, 30)).round(1) % 360

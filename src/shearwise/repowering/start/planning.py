@@ -1,0 +1,83 @@
+"""Complete a first study from its production record, and try it before it is written."""
+
+import tomllib
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from shearwise.energy.longterm.reference import read_reference
+from shearwise.energy.production.operational import operational_aep
+from shearwise.energy.production.record import read_production
+from shearwise.exceptions import InputError, ShearwiseWarning
+from shearwise.repowering.result import StudyResult
+from shearwise.repowering.start.farms import (
+    NO_CURVE,
+    OLD_TURBINE,
+    Told,
+    existing_farm,
+    option_farms,
+)
+from shearwise.repowering.start.writer import FarmPlan, Plan, study_text
+from shearwise.repowering.study import run_study
+
+_FITTED = "fitted to the production, which therefore checks little"
+_LEAST_TURBINES = 0.55
+"""A study refuses a farm that produces under half of what it models."""
+
+
+def first_study(inputs: Plan, told: Told, heights: Sequence[float]) -> Plan:
+    """`inputs` with its farms, for a campaign at these heights [m]. It has been run once."""
+    with warnings.catch_warnings():
+        # The study gives these itself, each time that it runs.
+        warnings.simplefilter("ignore", ShearwiseWarning)
+        existing = existing_farm(told, heights)
+        if inputs.production is not None:
+            existing = _sized(inputs, existing, told)
+        plan = replace(inputs, existing=existing, options=option_farms(told, existing))
+        _run(plan)
+    return plan
+
+
+def _sized(inputs: Plan, farm: FarmPlan, told: Told) -> FarmPlan:
+    """The existing farm, with its guessed size brought into line with its production."""
+    produced, columns = _produced(inputs)
+    if columns and "turbines" in farm.guesses:
+        farm = farm.guess("one for each turbine in the production record", turbines=columns)
+    free_count = not told.counts and not columns
+    if told.curves[1:] and not free_count:
+        return farm
+
+    def share(farm: FarmPlan) -> float:
+        trial = replace(inputs, existing=farm, options=[farm], production=None)
+        return produced / _run(trial).existing.prior.p50_gwh
+
+    ratio = share(farm)
+    if len(told.curves) == 1 and ratio < _LEAST_TURBINES:
+        # So large a turbine must be the new one.
+        farm = farm.without("power_curve").guess(NO_CURVE, **OLD_TURBINE)
+        ratio = share(farm)
+    if free_count:
+        count = max(round(ratio), 1)
+        farm, ratio = farm.guess(_FITTED, turbines=count), ratio / count
+    if "rated_power_kw" in farm.entries:
+        rated = float(f"{ratio * farm.entries['rated_power_kw']:.2g}")
+        farm = farm.guess(_FITTED, rated_power_kw=rated)
+    return farm
+
+
+def _produced(inputs: Plan) -> tuple[float, int | None]:
+    """The farm's energy in a year [GWh], and its number of turbines if the record tells."""
+    assert inputs.production is not None
+    path, options = inputs.production.file, inputs.production.options
+    if (reference := inputs.reference) is not None:
+        farm = operational_aep(path, read_reference(reference.file, **reference.options), **options)
+        return farm.aep_gwh, farm.turbines
+    record = read_production(path, **options)
+    if record.whole_months.empty:
+        raise InputError(f"{path}: covers no whole month. Give a longer record, or leave it out.")
+    return 12 * float(record.whole_months["net_gwh"].mean()), record.turbines
+
+
+def _run(plan: Plan) -> StudyResult:
+    return run_study(tomllib.loads(study_text(plan, Path())))
