@@ -6,6 +6,8 @@ beside the project, and otherwise on a simulated file of its size.
 
 import contextlib
 import io
+import subprocess
+import sys
 import tempfile
 import warnings
 from importlib.util import find_spec
@@ -14,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from benchmarks.timing import side_by_side
-from readers.simulated import triples_by_loop, wind
+from readers.simulated import triples_by_loop, wind, write
 
 import shearwise as sw
 
@@ -76,6 +78,80 @@ def _reading(folder):
     )
 
 
+def _daily_files(folder, days):
+    """Daily WindCube files with twelve heights and the instrument's twelve columns for each."""
+    others = ("Wind Speed Dispersion (m/s)", "Wind Speed min (m/s)", "Wind Speed max (m/s)")
+    others += ("Z-wind (m/s)", "Z-wind Dispersion (m/s)", "CNR (dB)", "CNR min (dB)")
+    table, columns = wind(144 * days, TWELVE), {}
+    for height in TWELVE:
+        columns[f"{height}m Wind Speed (m/s)"] = table[f"ws_{height}"]
+        columns[f"{height}m Wind Direction (°)"] = table[f"wd_{TWELVE[-1]}"]
+        for name in (*others, "Dopp Spect Broad (m/s)"):
+            columns[f"{height}m {name}"] = (table[f"ws_{height}"] / 9).round(2)
+        columns[f"{height}m Data Availability (%)"] = np.where(table["ws_40"] > 15, 60, 100)
+    frame = pd.DataFrame(columns).rename_axis("Timestamp (end of interval)")
+    names, *rows = frame.to_csv(sep="\t", date_format="%Y/%m/%d %H:%M").splitlines()
+    header = ["HeaderSize=40", "ID System=SIM-1", "timezone=UTC+1"]
+    header += [f"Setting {number}=0.5" for number in range(37)]
+    folder.mkdir()
+    for day in range(days):
+        lines = [*header, "*" * 20, names, *rows[144 * day : 144 * day + 144]]
+        write(folder / f"{day:04}.sta", lines, "latin-1")
+    return folder
+
+
+def _folders(folder):
+    year, tenth = _daily_files(folder / "year", 360), _daily_files(folder / "tenth", 36)
+
+    def loop():
+        how = {"sep": "\t", "skiprows": 41, "encoding": "latin-1", "parse_dates": [0]}
+        return pd.concat([pd.read_csv(path, **how) for path in sorted(year.iterdir())])
+
+    def ours(days=year):
+        return sw.read_campaign(days)
+
+    work = "A year of daily WindCube files, with detection and cleaning"
+    return [
+        side_by_side(
+            work, "a pandas.read_csv loop with dates parsed", "2 times faster", ours, loop, 5
+        ),
+        side_by_side(
+            "Ten times the daily files",
+            "itself on 36",
+            "at most 12 times the time",
+            ours,
+            lambda: ours(tenth),
+            rounds=5,
+        ),
+    ]
+
+
+_MEMORY = """
+import re, sys, warnings
+import shearwise as sw
+warnings.simplefilter("ignore")
+def peak():
+    return 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+sw.read_campaign(sys.argv[1])
+before = peak()
+print(sw.read_campaign(sys.argv[2]).speeds.memory_usage().sum(), peak() - before)
+"""
+
+
+def reading_peak_mib(rows=2_000_000):
+    """The size of a campaign of 20 heights, and the resident memory that its CSV adds, on Linux."""
+    with tempfile.TemporaryDirectory() as name:
+        small, large = Path(name) / "small.csv", Path(name) / "large.csv"
+        wind(100).to_csv(small)
+        block = wind(50_000, tuple(range(20, 220, 10))).iloc[:, :-1]
+        for at in range(0, rows, len(block)):
+            block.index = pd.date_range("2020", periods=len(block), freq="min").shift(at)
+            block.to_csv(large, mode="a", header=not at, index_label="timestamp")
+        command = [sys.executable, "-c", _MEMORY, small, large]
+        printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    return [int(size) / 2**20 for size in printed.split()]
+
+
 def _scaling(folder):
     table = wind(10 * YEAR, SIX)
     table.to_csv(folder / "ten.csv")
@@ -100,4 +176,10 @@ def run():
     with tempfile.TemporaryDirectory() as name, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         rows = [_per_record()] if find_spec("brightwind") else []
-        return [*rows, _triples(), _reading(Path(name)), _scaling(Path(name))]
+        return [
+            *rows,
+            _triples(),
+            _reading(Path(name)),
+            *_folders(Path(name)),
+            _scaling(Path(name)),
+        ]

@@ -154,7 +154,7 @@ def _one_per_sensor(signals: Sequence[Signal]) -> list[Signal]:
         taken = np.isnan(first.values) & ~np.isnan(signal.values)
         first.values[taken] = signal.values[taken]
         for reason in {*first.marked, *signal.marked}:
-            own, other = (s.marked.get(reason, np.False_) for s in (first, signal))
+            own, other = (s.marked.get(reason, np.zeros_like(taken)) for s in (first, signal))
             first.marked[reason] = (
                 own | other if reason == NOT_IN_USE else np.where(taken, other, own)
             )
@@ -203,14 +203,14 @@ def _merged(pieces: list[_Piece], conflicts: Mask, keep: str | None) -> tuple[Si
         values = np.concatenate([signal.values for _, signal in own])
         rows = np.flatnonzero(~np.isnan(values))
         if not (slots[1:] > slots[:-1]).all():
-            repeats = len(slots) - np.count_nonzero(np.bincount(slots))
+            repeats = len(slots) - int(np.count_nonzero(np.bincount(slots)))
             rows = _without_repeats(rows, slots, values, conflicts, keep)
         merged.values[slots[rows]] = values[rows]
         for reason in dict.fromkeys(reason for _, signal in own for reason in signal.marked):
             masks = [s.marked.get(reason, np.zeros(len(s.values), dtype=bool)) for _, s in own]
             merged.marked[reason] = np.zeros(len(conflicts), dtype=bool)
             merged.marked[reason][slots[rows]] = np.concatenate(masks)[rows]
-    return merged, int(repeats)
+    return merged, repeats
 
 
 def _without_repeats(

@@ -35,8 +35,8 @@ def review_sensors(speeds: Sequence[Signal], label: str, log: Log) -> None:
         log.warn(f"{label}: speeds were set aside ({counts}). `shearwise inspect` has the details.")
     if log.unapplied:
         log.warn(
-            f"{label}: {shortlist(list(log.unapplied))} may mark bad records, but were not "
-            "applied, as their meaning is not known. If any code but 0 is bad, name such a column "
+            f"{label}: {shortlist(list(log.unapplied))} may mark bad records. Codes of "
+            "unknown meaning are not applied. If any code but 0 is bad, name such a column "
             "like ws_80_invalid; if 0 is bad, like ws_80_valid. Or leave periods out with "
             f"{option('exclude')}."
         )

@@ -55,7 +55,7 @@ def exclude_sectors(
     for speed in speeds:
         speed.drop(inside, _INSIDE)
         speed.drop(unknown, _UNKNOWN)
-    share = np.count_nonzero(inside & windy) / max(np.count_nonzero(windy), 1)
+    share = inside[windy].mean() if windy.any() else 0.0
     log.warn(
         f"{label}: {share:.1%} of the records lie in {spelled} and were set aside"
         + (f", as were {unknown.sum():,} with no direction" if unknown.any() else "")

@@ -1,13 +1,12 @@
 """The length of each record, and one length for a whole campaign."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from shearwise.arrays import FloatArray
-from shearwise.readers.signals import Signal
+from shearwise.readers.signals import Mask, Signal
 from shearwise.tables.stamps import Times
 
 _ALIKE = 1.15
@@ -54,7 +53,7 @@ def record_steps(times: Times, at_end: bool) -> FloatArray:
     starts, ends = edges[long], edges[long + 1]
     steps = np.full(len(gaps), gaps[starts[0]])
     changes = np.flatnonzero(np.abs(np.diff(np.log(gaps[starts]))) > np.log(_ALIKE))
-    for at, until in pairwise([*changes, None]):
+    for at, until in zip(changes, [*starts[changes + 1][1:], len(gaps)], strict=False):
         # The longer step holds up to the first gap that is too short for it.
         old, new = steps[ends[at] - 1], gaps[starts[at + 1]]
         short = np.flatnonzero(gaps[ends[at] : starts[at + 1]] * _ALIKE < max(old, new))
@@ -62,7 +61,7 @@ def record_steps(times: Times, at_end: bool) -> FloatArray:
             change = ends[at] + short[0] if len(short) else starts[at + 1]
         else:
             change = ends[at] + (short[-1] + 1 if len(short) else 0)
-        steps[change : None if until is None else starts[until + 1]] = new
+        steps[change:until] = new
     return np.concatenate([steps[:1], steps] if at_end else [steps, steps[-1:]])
 
 
@@ -90,7 +89,7 @@ def common_step(covered: dict[float, float]) -> float:
     )
 
 
-def fates(steps: FloatArray, step: float) -> tuple[np.ndarray, np.ndarray]:
+def fates(steps: FloatArray, step: float) -> tuple[Mask, Mask]:
     """Which records have the campaign's `step`, and which can be averaged to it."""
     shorter = steps * _ALIKE < step
     is_raw = (steps < _RAW_SECONDS) & (step >= _RAW_SECONDS)

@@ -59,11 +59,6 @@ def plan_reading(grid: Grid, layout: Layout, options: Options, log: Log) -> Plan
         channel.column: ratings_of(labelled.get(channel.column, channel), layout.channels)
         for channel in (wind if options.clean else ())
     }
-    if options.clean and layout.instrument is None:
-        flags = [
-            n for n in layout.ignored if re.search("flag|qc", n, re.I) and re.search(r"\d\d", n)
-        ]
-        log.unapplied.update(dict.fromkeys(flags))
     time = find_time_columns(grid, options.table)
     if not {channel.column for channel in wind}.isdisjoint(time):
         raise InputError(

@@ -39,7 +39,7 @@ def as_codes(column: Any) -> FloatArray:
     text = pc.utf8_lower(tidy(pc.cast(column, pa.string())))
     words = pc.unique(text)
     codes = np.array([_code(word) for word in words.to_pylist()], dtype=np.float64)
-    return codes[np.asarray(pc.index_in(text, words))]
+    return np.take(codes, np.asarray(pc.index_in(text, words), dtype=np.intp))
 
 
 def _code(word: str | None) -> float:

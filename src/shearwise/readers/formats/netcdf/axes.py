@@ -110,12 +110,13 @@ def _is_number(variable: Variable) -> bool:
 
 def heights_of(
     vertical: Variable,
+    wind: str,
     time: Variable,
     variables: Mapping[str, Variable],
     source: str,
     options: Options,
 ) -> Heights:
-    """The heights that a coordinate gives. What cannot be a height above ground is refused."""
+    """The heights of the variable named `wind`. What is no height above ground is refused."""
     check_values(int(np.prod(vertical.shape)), 1, source)
     values = vertical.values()
     if time.dimensions[0] in vertical.dimensions:
@@ -148,7 +149,7 @@ def heights_of(
         raise InputError(
             f"{source}: {vertical.name} is in {text or 'no unit'!r}, not metres or feet, so it "
             f"gives no heights. Give them in {option('columns')}, for columns named like "
-            f"'VARIABLE at {values[0]:g}'."
+            f"'{wind} at {values[0]:g}'."
         )
     elif options.height_offset:
         pass
@@ -159,7 +160,7 @@ def heights_of(
         raise InputError(
             f"{source}: {vertical.name} is an altitude, but shear needs heights above the ground. "
             f"Give minus the ground's elevation in {option('height_offset')}; at sea, confirm the "
-            f"heights in {option('columns')}, for columns named like 'VARIABLE at {values[0]:g} m'."
+            f"heights in {option('columns')}, for columns named like '{wind} at {values[0]:g} m'."
         )
     elif doubt := _doubt(vertical):
         warnings.append(

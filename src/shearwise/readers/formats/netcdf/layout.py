@@ -91,7 +91,7 @@ class _Table:
         )
         if vertical is not None:
             heights = axes.heights_of(
-                vertical, self.time, self.variables, self.source, self.options
+                vertical, like.name, self.time, self.variables, self.source, self.options
             )
             self.used.add(heights.source)
             self.notes |= dict.fromkeys(heights.notes)
