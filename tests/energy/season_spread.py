@@ -62,6 +62,7 @@ def main():
     table = pd.DataFrame(
         {n: spread(args.shared, n, args.days, args.windows, args.parameters) for n in YEAR_LONG}
     ).T
+    print("RMS of real over row:", np.mean((table["real"] / table["row"]) ** 2) ** 0.5)
     table.loc["all"] = (table**2).mean() ** 0.5
     print((100 * table).assign(ratio=table["row"] / table["real"]).round(2))
 

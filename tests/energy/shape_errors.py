@@ -21,6 +21,8 @@ if __package__:
 else:
     from window_errors import YEAR_LONG, aeps, read, read_curves, spreads
 
+WINDY = 6.5
+"""The least mean speed [m/s] of a site whose variance sets the usual one."""
 STEPS = {"2h": 1 / 12, "6h": 0.25, "1D": 1, "7D": 7, "MS": 30}
 
 
@@ -55,7 +57,8 @@ def averaged(series, curves):
             np.mean(np.square(aeps(each, curves) - aeps(true, curves)))
             for each in (means, means.unaveraged(days))
         )
-        yield days, true.variance - means.variance, plain, mended
+        hidden = true.variance - means.variance if series.mean() > WINDY else np.nan
+        yield days, hidden, plain, mended
 
 
 def main():

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.stats import weibull_min
 
-from shearwise import InputError
+from shearwise import InputError, Site, joint_errors
 from shearwise.repowering import run_study
 
 GWH_PER_SPEED = 100 * 8760 / 1e6
@@ -111,3 +111,29 @@ def test_gross_aep_on_a_real_mast_agrees_with_windpowerlib(real_campaigns, real_
     site = {"campaign": str(campaign), "measured": [60, 80]}
     result = run(site, {"hub_height": 120, "power_curve": str(path), "turbines": 1})
     assert result.existing.groups[0].gross_aep_gwh == pytest.approx(expected, rel=1e-5)
+
+
+def test_named_losses_multiply_and_are_kept_with_the_capacity(farm):
+    site = {"alpha": 0, "measured": [60, 80], "long_term_mean_speed": 8}
+    losses = {"wakes": 0.1, "availability": 0.05}
+    (group,) = run(site, farm | {"losses": losses}).existing.groups
+    assert group.modelled_aep_gwh == pytest.approx(3 * GWH_PER_SPEED * 8 * 0.855, rel=1e-5)
+    assert (group.losses, group.turbines, group.capacity_mw) == (losses, 3, 18)
+
+
+def test_a_hub_speed_of_the_users_own_has_no_bias_unless_a_power_law_gave_it(farm):
+    site = {"alpha": 0.3, "measured": [60, 80], "parameters": "open2026"}
+    farm["long_term_mean_speed"] = 8
+    own, said = (run(site, farm | keys).existing for keys in ({}, {"from_power_law": True}))
+    bias = joint_errors(Site(0.3, (60, 80)), 120, "open2026").mean[0]
+    assert own.prior.p50_gwh == pytest.approx(2.7 * GWH_PER_SPEED * 8, rel=1e-5)
+    assert said.prior.p50_gwh / own.prior.p50_gwh == pytest.approx(1 / (1 + bias), abs=5e-4)
+    assert own.prior.uncertainty == pytest.approx(said.prior.uncertainty, rel=1e-3)
+
+
+def test_a_sweep_corrects_only_what_the_power_law_adds_to_an_own_speed(farm):
+    site = {"alpha": 0.3, "measured": [60, 80], "parameters": "open2026"}
+    result = run(site, farm | {"long_term_mean_speed": 8}, sweep={"heights": [120, 160]})
+    low, high = 1 + joint_errors(Site(0.3, (60, 80)), (120, 160), "open2026").mean
+    ratios = [point.prior.p50_gwh / point.modelled_aep_gwh for point in result.sweep]
+    assert ratios == pytest.approx([1, low / high], abs=5e-4)

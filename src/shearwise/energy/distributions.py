@@ -19,8 +19,8 @@ _FASTEST = 200.0
 """Far past any cut-out [m/s], even once a series is scaled."""
 _STEP = 0.02
 """Of ln speed, for a sensitivity: wide enough to smooth single records at the cut-out."""
-_USUAL_VARIANCE, _HALF_HIDDEN_DAYS = 0.31, 1.7
-"""Fitted to the median campaign by tests/energy/shape_errors.py."""
+_USUAL_VARIANCE, _HALF_HIDDEN_DAYS = 0.25, 1.6
+"""Of the median campaign among those windy enough to build on (tests/energy/shape_errors.py)."""
 _QUANTILES = (np.arange(1000) + 0.5) / 1000
 _RAYLEIGH = weibull_scale(1.0, 2.0) * np.sqrt(-np.log(_QUANTILES))
 _WIDTH = np.linalg.qr(np.vander(_RAYLEIGH, 3, increasing=True))[0][:, 2]

@@ -43,6 +43,14 @@ class Coverage:
         return float(1 / np.mean(1 / np.maximum(seasons.month_coverage(self.index), 1)))
 
     @property
+    def lacks_hours(self) -> bool:
+        """Whether some quarter of the day has under half the records of another."""
+        if self.days < 7 or seasons.step_days(self.index) > 1 / 4:
+            return False
+        counts = np.bincount(self.index.hour // 6, minlength=4)
+        return bool(counts.min() < counts.max() / 2)
+
+    @property
     def thin_months(self) -> list[str]:
         """The calendar months with few records or none."""
         thin = np.flatnonzero(seasons.month_coverage(self.index) < _THIN_MONTH)

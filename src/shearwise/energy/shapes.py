@@ -20,9 +20,12 @@ DEFAULT_K_ERROR = 0.27
 """At the median campaign."""
 CARRY_ERROR = 0.07
 """For each unit of ln height between the hub and its series."""
-STEP_ERROR = 0.63
+STEP_ERROR = 0.7
 """For each unit of the standard deviation that means over a long step hide."""
 
+_SEASON_SCALE = 0.8
+"""Two extreme sites dominate the RMS. This sets the whole `season` row near the real spread of P50
+at most sites (tests/energy/season_spread.py)."""
 _LONGEST_STEP_DAYS = 1.05 / 24
 
 
@@ -68,7 +71,7 @@ class Shape:
             error = math.hypot(error or 0.0, STEP_ERROR * math.sqrt(variance_within(step)))
             name += f", with a Weibull distribution round each mean of {duration(step)}"
         season = distribution_error(coverage.days) * yearly_variance(found, coverage.days)
-        return cls(found, name, season, error, step if coarse else None)
+        return cls(found, name, _SEASON_SCALE * season, error, step if coarse else None)
 
     @property
     def total_error(self) -> float:

@@ -118,8 +118,7 @@ class Wind:
             return self._records.coverage(self._records.fullest)
         pair = shear_pair(self.site, height, upward_only=True)
         if self.sees_profile:
-            heights = list(self._means)
-            pair = neighbours(heights, height) or default_pair(heights)
+            pair = neighbours(self.heights, height) or default_pair(self.heights)
         each = [self._records.concurrent(pair)]
         if self.long_term_mean is not None:
             each.append(self._records.concurrent([self.long_term_height]))

@@ -106,19 +106,31 @@ def _shape_cov(wind: Wind, farms: Sequence[Farm], size: Callable[[Shape], float]
 
 
 def wind_doubts(wind: Wind, farms: Sequence[Farm]) -> Iterator[str]:
-    """Warnings of a campaign that lacks part of the year, or whose step is long."""
+    """Warnings of a campaign that lacks part of the year, and of a distribution that is guessed."""
     coverage = _least_coverage(wind, farms)
     if wind.campaign is None or coverage is None:
+        if any(shape.error for shape in _shapes(wind, farms)):
+            yield (
+                "Nothing gives the wind's distribution, so power curves take a Weibull shape of 2. "
+                f"Real sites differ enough for a large “{SHAPE}” row. Give site.weibull_k, or "
+                "site.campaign."
+            )
         return
     name = wind.campaign.name
     if coverage.days < _NEARLY_A_YEAR:
         yield _missing_seasons(name, coverage)
         if _lacks_long_term(wind, farms):
             yield (
-                f"There is no long-term mean speed, so the mean of {name}'s part of a year stands "
-                f"for it, and the budget has a large “{PERIOD}” row. Give [reference], or "
-                "site.long_term_mean_speed."
+                "There is no long-term mean speed, so the modelled AEP carries the bias of the "
+                f"seasons measured, and the budget has a large “{PERIOD}” row. Give [reference], "
+                "or site.long_term_mean_speed."
             )
+    if (fullest := wind.coverage()) and fullest.lacks_hours:
+        yield (
+            f"{name} has far more records at some hours of the day than at others. Shear differs "
+            "between day and night, and the budget does not allow for that. Check the "
+            "instrument's power supply, and any filter on the records."
+        )
     if steps := [shape.step_days for shape in _shapes(wind, farms) if shape.step_days]:
         yield (
             f"The records of {name} are taken for means over {duration(max(steps))}, which hide "
@@ -165,8 +177,8 @@ def wind_assumptions(wind: Wind, farms: Sequence[Farm]) -> Iterator[str]:
             if turbines.curve is not None:
                 shape = wind.shape(group.hub_height)
                 yield (
-                    f"At {group.hub_height:g} m a power curve takes {shape.description}, scaled "
-                    "to the hub's mean speed."
+                    f"At {group.hub_height:g} m a power curve takes {shape.description}. That "
+                    "gives the distribution, which is scaled to the hub's mean speed."
                 )
             if not group.corrected:
                 yield (
