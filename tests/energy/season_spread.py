@@ -29,7 +29,11 @@ def p50_and_row(table, long_term_mean, curve, parameters):
     wind = Wind(
         yearly_site(campaign), campaign, long_term_mean=long_term_mean, parameters=parameters
     )
-    farm = FarmModel("new", [Turbines(hub, curve=curve)], wind).farm()
+    try:
+        farm = FarmModel("new", [Turbines(hub, curve=curve)], wind).farm()
+    except sw.InputError as error:
+        print(f"The window from {table.index[0]:%Y-%m-%d} is refused: {error}")
+        return np.nan, np.nan
     rows = [row for row in wind_errors(wind, [farm], 0.06) if row.name == SEASON]
     p50 = farm.responses[0](np.array([1 / (1 + wind.bias(hub))]))[0]
     return np.log(p50), farm.sensitivity * sum(row.cov[0, 0] for row in rows) ** 0.5
@@ -49,7 +53,7 @@ def spread(shared, name, days, count, parameters="profile2026"):
         whole, _ = p50_and_row(table, *given)
         each = (w for year in parts for w in windows(year, days, -(-count // len(parts)), rng))
         p50, rows = np.array([p50_and_row(window, *given) for window in each]).T
-    return {"real": np.mean((p50 - whole) ** 2) ** 0.5, "row": np.mean(rows**2) ** 0.5}
+    return {"real": np.nanmean((p50 - whole) ** 2) ** 0.5, "row": np.nanmean(rows**2) ** 0.5}
 
 
 def main():

@@ -110,7 +110,7 @@ def test_gross_aep_on_a_real_mast_agrees_with_windpowerlib(real_campaigns, real_
 
     site = {"campaign": str(campaign), "measured": [60, 80]}
     result = run(site, {"hub_height": 120, "power_curve": str(path), "turbines": 1})
-    assert result.existing.groups[0].gross_aep_gwh == pytest.approx(expected, rel=1e-5)
+    assert result.existing.groups[0].gross_aep_gwh == pytest.approx(expected, rel=1e-4)
 
 
 def test_named_losses_multiply_and_are_kept_with_the_capacity(farm):

@@ -207,10 +207,14 @@ def test_a_real_short_campaigns_interval_holds_ten_years_p50(real_cases, monkeyp
     assert abs(math.log(final.p50_gwh / 68.80)) < 1.645 * final.uncertainty
 
 
+@pytest.fixture(scope="module")
+def cabauw(real_campaigns):
+    return window_errors.read(real_campaigns.parent, "cabauw_2008_2018").loc["2015"]
+
+
 @pytest.mark.parametrize("pair", [None, (40, 80)])
-def test_cabauws_p50_is_that_of_its_measured_speeds(real_campaigns, tmp_path, pair):
-    table = window_errors.read(real_campaigns.parent, "cabauw_2008_2018").loc["2015"]
-    table.rename(columns=lambda height: f"ws_{height:g}").to_csv(tmp_path / "mast.csv")
+def test_cabauws_p50_is_that_of_its_measured_speeds(cabauw, tmp_path, pair):
+    cabauw.rename(columns=lambda height: f"ws_{height:g}").to_csv(tmp_path / "mast.csv")
     pd.DataFrame({"speed": CURVE.speeds, "kW": CURVE.power_kw}).to_csv(
         tmp_path / "c.csv", index=False
     )
@@ -224,7 +228,7 @@ def test_cabauws_p50_is_that_of_its_measured_speeds(real_campaigns, tmp_path, pa
         }
     )
     found = [result.existing.prior.p50_gwh, result.repowered[0].prior.p50_gwh]
-    assert found == pytest.approx([through_curve(table[h].dropna()) for h in (80, 140)], rel=0.01)
+    assert found == pytest.approx([through_curve(cabauw[h].dropna()) for h in (80, 140)], rel=0.01)
 
 
 @pytest.mark.slow

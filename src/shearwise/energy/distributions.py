@@ -21,8 +21,8 @@ _STEP = 0.02
 """Of ln speed, for a sensitivity: wide enough to smooth single records at the cut-out."""
 _USUAL_VARIANCE, _HALF_HIDDEN_DAYS = 0.25, 1.6
 """Of the median campaign among those windy enough to build on (tests/energy/shape_errors.py)."""
-_QUANTILES = (np.arange(1000) + 0.5) / 1000
-_RAYLEIGH = weibull_scale(1.0, 2.0) * np.sqrt(-np.log(_QUANTILES))
+_RAYLEIGH = np.sqrt(-np.log((np.arange(1000) + 0.5) / 1000))
+_RAYLEIGH /= _RAYLEIGH.mean()
 _WIDTH = np.linalg.qr(np.vander(_RAYLEIGH, 3, increasing=True))[0][:, 2]
 """The change of that distribution which widens it and keeps its mean, as a unit vector."""
 _DETAIL = 0.56
