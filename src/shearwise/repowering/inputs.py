@@ -1,10 +1,13 @@
 """Read everything that a study file points to."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from shearwise.campaigns import Campaign
-from shearwise.energy.curves import read_power_curve
+from shearwise.energy.curves import PowerCurve, read_power_curve
 from shearwise.energy.farms import Turbines
 from shearwise.energy.wind import Wind
 from shearwise.measurement.lidar_uncertainty import LidarBudget
@@ -33,6 +36,20 @@ class Inputs:
     roughness: SiteRoughness | None
     corrections: Corrections
     layouts: tuple[list[Turbines], ...]
+
+    @property
+    def curves(self) -> dict[str, PowerCurve]:
+        """Each power curve by its file's name, and a number if that gives several."""
+        found: dict[str, PowerCurve] = {}
+        for group in (group for layout in self.layouts for group in layout):
+            if (
+                group.curve
+                and group.power_curve
+                and all(group.curve is not c for c in found.values())
+            ):
+                name = group.power_curve.name
+                found[f"{name} ({len(found) + 1})" if name in found else name] = group.curve
+        return found
 
     def under(self, parameters: AnySet) -> "Inputs":
         """The inputs of the same study if it named another parameter set."""
@@ -63,10 +80,10 @@ def load_inputs(file: StudyFile, folder: Path) -> Inputs:
         with place("roughness"):
             roughness = site_roughness(file.roughness, campaign, site.displacement)
             site = replace(site, z0_eff=roughness.z0_eff or site.z0_eff)
-    layouts = []
+    layouts, read_curve = [], cache(read_power_curve)
     for key, farm in file.farms.items():
         with place(key):
-            layouts.append(_layout(farm, section.air_density, folder))
+            layouts.append(_layout(farm, section.air_density, folder, read_curve))
     corrected = corrections(file, campaign, site, folder)
     long_term = corrected.wind
     with place("site"):
@@ -89,13 +106,17 @@ def input_paths(file: StudyFile, folder: Path) -> list[Path]:
     return [folder / path for _, path in named_paths(file)]
 
 
-def _layout(farm: FarmSection, air_density: float, folder: Path) -> list[Turbines]:
+def _layout(
+    farm: FarmSection, air_density: float, folder: Path, read_curve: Callable[..., PowerCurve]
+) -> list[Turbines]:
     layout = []
     for group in farm.groups:
-        keys = {item.name: getattr(group, item.name, None) for item in fields(Turbines)}
+        keys: dict[str, Any] = {
+            item.name: getattr(group, item.name, None) for item in fields(Turbines)
+        }
         keys["speed_from_power_law"] = group.from_power_law
         if group.power_curve is not None:
-            keys["curve"] = read_power_curve(
+            keys["curve"] = read_curve(
                 folder / group.power_curve,
                 group.air_density or air_density,
                 group.power_curve_air_density,

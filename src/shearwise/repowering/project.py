@@ -61,7 +61,8 @@ class Project:
 
     def by_parameter_set(self) -> dict[str, "Project"]:
         """The study as it would be under the built-in calibrated sets, and as it is."""
-        own, found = self.inputs.parameters, {}
+        own = self.inputs.parameters
+        found: dict[str, Project] = {}
         unnamed = not self.inputs.file.site.given("parameters")
         for name in (*_COMPARED_SETS, *[PROFILE] * unnamed):
             other = load_parameters(name)

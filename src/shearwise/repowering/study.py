@@ -92,7 +92,6 @@ def _run(
         *raised,
         *doubts.about_sweep(sweep),
     ]
-    groups = [group for layout in inputs.layouts for group in layout]
     return StudyResult(
         title=file.title,
         existing=existing,
@@ -117,7 +116,7 @@ def _run(
         files=input_files(file, folder, path),
         campaign=inputs.wind.campaign,
         tall_campaign=inputs.tall,
-        curves={g.power_curve.name: g.curve for g in groups if g.power_curve and g.curve},
+        curves=inputs.curves,
     )
 
 

@@ -61,7 +61,7 @@ def comparisons(whole: Assessment) -> tuple[Comparison, ...]:
             farms[i].name,
             farms[j].name,
             advantage(whole.prior, i, j),
-            whole.conditioned and advantage(whole.conditioned, i, j),
+            None if whole.conditioned is None else advantage(whole.conditioned, i, j),
         )
         for i, j in combinations(range(1, len(farms)), 2)
     )

@@ -65,7 +65,7 @@ class Assessment:
     def prior(self) -> Belief:
         """The belief before production is used."""
         if not self.small_bias:
-            return self._tangent(np.zeros(len(self.responses)))
+            return Belief.of(self.rows, *self._tangent(np.zeros(len(self.responses))))
         sensitivities = np.array([farm.sensitivity for farm in self.farms])
         return Belief.of(self.rows, -sensitivities * self.bias, sensitivities)
 
@@ -84,15 +84,14 @@ class Assessment:
         )
         rest = seen_energy[0] + self.production.uncertainty**2
         for _ in range(_MOST_STEPS):
-            belief = self._tangent(wind)
-            slope = belief.sensitivities[0]
-            surprise = self.production.log_ratio - belief.mean[0]
+            means, slopes = self._tangent(wind)
+            slope, surprise = slopes[0], self.production.log_ratio - means[0]
             step = seen_wind * slope * surprise / max(slope**2 * seen_wind[0] + rest, NO_VARIANCE)
             step -= wind
             if np.abs(step).max() < _SETTLED:
                 break
             wind += np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
-        return belief.given(self.production)
+        return Belief.of(self.rows, means, slopes).given(self.production)
 
     @property
     def disagreement(self) -> float | None:
@@ -138,19 +137,19 @@ class Assessment:
             [r.correlated(by_name[r.name]) for r in self.rows if r.name in by_name]
         )
 
-    @property
+    @cached_property
     def _centres(self) -> list[FloatArray]:
         """Each group's expected ln(true / modelled speed)."""
         return [-bias if self.small_bias else -np.log1p(bias) for bias in self.biases]
 
-    def _tangent(self, wind: FloatArray) -> Belief:
-        """The prior, with each farm's response taken as straight at this error of its wind."""
+    def _tangent(self, wind: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Each farm's mean y and sensitivity, if its response were straight at this wind error."""
         tangents = [
             response.tangent(centre + error)
             for response, centre, error in zip(self.responses, self._centres, wind, strict=True)
         ]
-        values, slopes = np.array([(value, slopes.sum()) for value, slopes in tangents]).T
-        return Belief.of(self.rows, values - slopes * wind, slopes)
+        values, slopes = np.array(tangents).T
+        return values - slopes * wind, slopes
 
     def _outcome(self, describe: Callable[[Belief], _L]) -> Outcome[_L]:
         after = self.conditioned

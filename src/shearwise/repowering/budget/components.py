@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -93,7 +94,7 @@ class Row:
         """A wind error that is one and the same at every farm."""
         return cls(name, "wind", np.full(farms, size), np.ones((farms, farms)), source, category)
 
-    @property
+    @cached_property
     def cov(self) -> FloatArray:
         """The covariance between the farms, in the row's own kind."""
         return np.asarray(self.correlations * np.outer(self.sizes, self.sizes))

@@ -105,7 +105,7 @@ def _summary(log_aep: FloatArray, weights: FloatArray) -> Sampled:
     bins = np.clip((log_aep - mean) / width + _BINS / 2, 0, _BINS - 1).astype(np.intp)
 
     batches = zip(*(np.array_split(x, _BATCHES) for x in (bins, weights)), strict=True)
-    below = np.cumsum([np.bincount(*batch, minlength=_BINS) for batch in batches], axis=1)
+    below = np.cumsum([np.bincount(own, weight, _BINS) for own, weight in batches], axis=1)
     whole, quantiles = below.sum(axis=0), []
     for probability in PROBABILITIES:
         found = np.searchsorted(whole / whole[-1], probability)

@@ -86,7 +86,7 @@ def _losses(value: Any) -> float | dict[str, float]:
 def _speeds_by_height(value: Any) -> dict[float, float]:
     if not isinstance(value, Mapping):
         raise InputError("must be a table of mean speeds by height, as { 40 = 5.9, 60 = 6.6 }.")
-    pairs = []
+    pairs: list[tuple[Any, Any]] = []
     for key, item in value.items():
         # TOML takes the key 52.5 for a table 52 that holds the key 5.
         nested = isinstance(item, Mapping)
