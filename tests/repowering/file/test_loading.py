@@ -109,3 +109,18 @@ def test_a_key_of_thousands_of_parts_is_refused_before_it_is_parsed(edited, line
 def test_a_fault_is_named_with_its_file_and_key(edited, old, new, message):
     with pytest.raises(InputError, match=r"(?s)study\.toml: .*" + re.escape(message)):
         edited(old, new)
+
+
+def test_a_stored_study_of_version_2_keeps_its_meaning(study_file):
+    result = run_study(study_file.with_name("study_v2.toml"))
+    own, screening = result.repowered
+    assert (result.parameters.name, result.missing_categories) == ("profile2026", ())
+    assert own.prior.p50_gwh == pytest.approx(60)
+    assert screening.modelled_aep_gwh / screening.groups[0].gross_aep_gwh == pytest.approx(0.8924)
+    # By hand, with the 80 m mean taken as exact: production sees the measurement, the flow and
+    # the wakes, and leaves the long-term wind and the future whole.
+    seen = 1.9**2 * 2 * 0.02**2 + 0.02**2
+    both = 1.9 * 1.6 * (0.02**2 + 0.8 * 0.02 * 0.025) + 0.5 * 0.02 * 0.025
+    assert own.final.p50_gwh == pytest.approx(60 * 0.95 ** (both / (seen + 0.015**2)), rel=2e-3)
+    left = seen * 0.015**2 / (seen + 0.015**2) + 1.9**2 * (0.02**2 + 0.01**2)
+    assert result.existing.final.uncertainty == pytest.approx(left**0.5, rel=2e-3)
