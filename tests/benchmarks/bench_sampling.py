@@ -4,37 +4,51 @@ import subprocess
 import sys
 import tempfile
 import tracemalloc
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
-import copulae
 from benchmarks.timing import side_by_side
 from scipy import stats
 
 import shearwise as sw
 
 DRAWS = 5_000_000
+WORK = "5 million draws at two hubs"
 ERRORS = sw.joint_errors(sw.Site(0.25, (60, 80)), (100, 130))
 
 
-def _draws():
+def _beside_scipy(name, errors, target):
+    normal = stats.multivariate_normal(errors.mean, errors.cov, seed=1)
+    assert (errors.rvs(DRAWS, rng=1, threads=1) == errors.rvs(DRAWS, rng=1, threads=3)).all()
+    for threads, label in ((None, ""), (1, ", one thread")):
+        yield side_by_side(
+            f"{WORK}{name}{label}",
+            "SciPy multivariate_normal.rvs",
+            target,
+            partial(errors.rvs, DRAWS, rng=1, threads=threads),
+            partial(normal.rvs, DRAWS),
+            7,
+        )
+
+
+def _through_copulae():
+    import copulae
+
     copula = copulae.GaussianCopula(2)
     copula.params = ERRORS.corr[0, 1]
-    normal = stats.multivariate_normal(ERRORS.mean, ERRORS.cov, seed=1)
+    return stats.norm.ppf(copula.random(DRAWS), ERRORS.mean, ERRORS.std)
 
-    def ours(threads=None):
-        return ERRORS.rvs(DRAWS, rng=1, threads=threads)
 
-    def through_copulae():
-        return stats.norm.ppf(copula.random(DRAWS), ERRORS.mean, ERRORS.std)
-
-    assert (ours(1) == ours(3)).all()
-    work, scipy = "5 million draws at two hubs", "SciPy multivariate_normal.rvs"
-    faster = "1.3 times faster"
-    yield side_by_side(work, scipy, faster, ours, lambda: normal.rvs(DRAWS), 7)
-    yield side_by_side(
-        f"{work}, one thread", scipy, faster, lambda: ours(1), lambda: normal.rvs(DRAWS), 7
-    )
-    yield side_by_side(work, "copulae with norm.ppf", "5 times faster", ours, through_copulae, 3)
+def _draws():
+    ours = partial(ERRORS.rvs, DRAWS, rng=1)
+    yield from _beside_scipy("", ERRORS, "1.3 times faster")
+    site = sw.Site.from_profile({40: 5.9, 60: 6.6, 80: 7.0}, instrument="lidar")
+    for name, target in (("profile2026", "as fast"), ("open2026", "as near as its draws allow")):
+        yield from _beside_scipy(f", {name}", sw.joint_errors(site, (100, 130), name), target)
+    if find_spec("copulae"):
+        peer = "copulae with norm.ppf"
+        yield side_by_side(WORK, peer, "5 times faster", ours, _through_copulae, 3)
     yield side_by_side(
         "Ten times the draws",
         "itself on 5 million",

@@ -26,7 +26,8 @@ from shearwise.calibration.published.estimation import (
 )
 from shearwise.model.correlation import curve, kendall_tau
 from shearwise.model.laws.archimedean import FAMILIES, theta_for_tau
-from shearwise.model.laws.copulas import probability, to_student
+from shearwise.model.laws.copulas import probability
+from shearwise.model.laws.student_scale import to_student
 from shearwise.model.stored import COPULAS
 
 LEAST_PAIRS = 5

@@ -62,7 +62,9 @@ class CopulaLaw:
 
         if np.count_nonzero(weights[self._active]) < 2:
             return self._gaussian.combination(weights)
-        sample = self.transform(quadrature_normals(self.inputs)) @ weights
+        used = np.flatnonzero(weights).tolist()
+        law = self._columns(used)
+        sample = law.transform(quadrature_normals(law.inputs)) @ weights[used]
         return from_sample(sample, np.full(len(sample), 1 / len(sample)))
 
     def given(self, known: dict[int, float], kept: list[int]) -> Law:

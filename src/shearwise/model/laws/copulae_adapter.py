@@ -10,7 +10,7 @@ Measured on copulae 0.8.0:
 - Its Student `pdf` takes memory as the square of the rows, and overflows with many hubs.
 - It has no Joe copula.
 
-The closed forms here and in `archimedean` serve those cases, and the platforms without copulae.
+The closed forms in `archimedean` and `copulas` serve those cases, and wherever copulae is absent.
 """
 
 from collections.abc import Callable
@@ -18,14 +18,13 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from shearwise.arrays import FloatArray
 from shearwise.model.laws.archimedean import FAMILIES
 
 _LARGEST_THETA = 15.0
 _MOST_STUDENT_HUBS = 6
-_STUDENT_ROWS = 400
+_MOST_STUDENT_ROWS = 400
 
 
 def archimedean_logpdf(family: str, theta: float, uv: FloatArray) -> FloatArray:
@@ -42,18 +41,16 @@ def archimedean_cdf(family: str, theta: float, uv: FloatArray) -> FloatArray:
     return _by_rows(_archimedean(family, theta).cdf, uv)
 
 
+def serves_student(rows: int, hubs: int) -> bool:
+    """Whether `student_logpdf` can take so many points."""
+    return rows <= _MOST_STUDENT_ROWS and hubs <= _MOST_STUDENT_HUBS and bool(_library())
+
+
 def student_logpdf(correlation: FloatArray, df: float, probabilities: FloatArray) -> FloatArray:
     """Log density of a Student copula at rows of probabilities."""
-    if len(correlation) > _MOST_STUDENT_HUBS or not _library():
-        from scipy import stats
-
-        t = special.stdtrit(df, probabilities)
-        joint = stats.multivariate_t(shape=correlation, df=df, allow_singular=True)
-        return np.asarray(joint.logpdf(t) - stats.t.logpdf(t, df).sum(axis=1))
     copula = _library().StudentCopula(len(correlation), df=df)
     copula.params = np.r_[df, correlation[np.triu_indices_from(correlation, 1)]]
-    pieces = np.array_split(probabilities, len(probabilities) // _STUDENT_ROWS + 1)
-    return np.concatenate([_by_rows(copula.pdf, piece, log=True) for piece in pieces])
+    return _by_rows(copula.pdf, probabilities, log=True)
 
 
 @cache

@@ -1,6 +1,7 @@
 """The copulas other than the Gaussian, on the scale of standard normal scores.
 
-A copula holds one correlation matrix per posterior draw; `k` says which applies to each row.
+A copula holds one correlation matrix per component of the mixture; `k` says which applies to a row.
+copulae builds an object for each, so mixtures of several take the closed forms.
 """
 
 from dataclasses import dataclass
@@ -15,11 +16,10 @@ from shearwise.model.correlation import kendall_tau
 from shearwise.model.laws import copulae_adapter
 from shearwise.model.laws.archimedean import FAMILIES, theta_for_tau
 from shearwise.model.laws.normal import apply, condition, factor
-
-LARGEST_SCORE = 8.0
-"""Past this score a probability can no longer be told from 1."""
+from shearwise.model.laws.student_scale import LARGEST_SCORE, from_student, to_student
 
 _GRID = 41
+_LEAST_VARIANCE = 1e-14
 
 
 class Copula(Protocol):
@@ -27,7 +27,7 @@ class Copula(Protocol):
 
     @property
     def rho(self) -> FloatArray:
-        """The correlation parameters, of shape (draws, hubs, hubs)."""
+        """The correlation parameters, of shape (components, hubs, hubs)."""
 
     def with_rho(self, rho: FloatArray) -> "Copula":
         """The same family with other correlation parameters."""
@@ -36,7 +36,7 @@ class Copula(Protocol):
         """Scores of all hubs, given the `known` ones, from hubs + 1 independent normals a row."""
 
     def log_density(self, scores: FloatArray, k: int) -> FloatArray:
-        """Log density of the copula under one posterior draw."""
+        """Log density of the copula under one component."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +59,17 @@ class Student:
             spread = spread + np.sum(values * apply(precision, k, values), axis=1)
         chi_square = 2 * special.gammaincinv(df / 2, probability(normals[:, 0]))
         t = centre + apply(root, k, normals[:, 1:]) * np.sqrt(spread / chi_square)[:, None]
-        return np.asarray(np.copysign(special.ndtri(special.stdtr(self.df, -np.abs(t))), t))
+        return from_student(t, self.df)
 
     def log_density(self, scores: FloatArray, k: int) -> FloatArray:
-        return copulae_adapter.student_logpdf(self.rho[k], self.df, probability(scores))
+        if len(self.rho) == 1 and copulae_adapter.serves_student(*scores.shape):
+            return copulae_adapter.student_logpdf(self.rho[0], self.df, probability(scores))
+        t, df = to_student(scores, self.df), self.df
+        variances, axes = np.linalg.eigh(self.rho[k])
+        variances = np.maximum(variances, _LEAST_VARIANCE * variances[-1])
+        joint = _log_student(np.sum((t @ axes) ** 2 / variances, axis=1), df, len(variances))
+        margins = _log_student(t**2, df, 1).sum(axis=1)
+        return np.asarray(joint - np.log(variances).sum() / 2 - margins)
 
     @cached_property
     def _root(self) -> FloatArray:
@@ -71,7 +78,10 @@ class Student:
 
 @dataclass(frozen=True, eq=False)
 class Archimedean:
-    """A Clayton, Gumbel, Frank or Joe copula with the τ of a Gaussian one, for two hubs."""
+    """A Clayton, Gumbel, Frank or Joe copula with the τ of a Gaussian one, for two hubs.
+
+    Where ρ is negative, as on either side of a measured height, the second score changes sign.
+    """
 
     rho: FloatArray
     family: str
@@ -82,24 +92,34 @@ class Archimedean:
     def scores(self, normals: FloatArray, k: Any, known: dict[int, FloatArray]) -> FloatArray:
         if len(known) == 2:
             return np.column_stack([known[0], known[1]])
-        first = known.get(0, known.get(1, normals[:, 0]))
+        sign = self._signs[k]
+        first = sign * known[1] if 1 in known else known.get(0, normals[:, 0])
         v = FAMILIES[self.family].conditional_ppf(
             probability(first), probability(normals[:, 1]), self.theta[k]
         )
         second = np.clip(special.ndtri(np.clip(v, 0, 1)), -LARGEST_SCORE, LARGEST_SCORE)
-        return np.column_stack([second, first] if 1 in known else [first, second])
+        return np.column_stack([second, known[1]] if 1 in known else [first, sign * second])
 
     def log_density(self, scores: FloatArray, k: int) -> FloatArray:
-        return copulae_adapter.archimedean_logpdf(self.family, self.theta[k], probability(scores))
+        uv = probability(scores * [1, self._signs[k]])
+        if len(self.rho) > 1:
+            return np.asarray(FAMILIES[self.family].logpdf(*uv.T, self.theta[k]))
+        return copulae_adapter.archimedean_logpdf(self.family, self.theta[k], uv)
 
     def cdf(self, scores: FloatArray, k: int) -> FloatArray:
-        """The copula's distribution function under one posterior draw."""
-        return copulae_adapter.archimedean_cdf(self.family, self.theta[k], probability(scores))
+        """The copula's distribution function under one component."""
+        uv = probability(scores * [1, self._signs[k]])
+        both = copulae_adapter.archimedean_cdf(self.family, self.theta[k], uv)
+        return both if self._signs[k] > 0 else np.maximum(uv[:, 0] - both, 0)
 
     @cached_property
     def theta(self) -> FloatArray:
-        """The family's own parameter for each posterior draw."""
-        return np.asarray(theta_for_tau(self.family, kendall_tau(self.rho[:, 0, 1])))
+        """The family's own parameter for each component."""
+        return np.asarray(theta_for_tau(self.family, kendall_tau(np.abs(self.rho[:, 0, 1]))))
+
+    @cached_property
+    def _signs(self) -> FloatArray:
+        return np.where(self.rho[:, 0, 1] < 0, -1.0, 1.0)
 
 
 def probability(scores: FloatArray) -> FloatArray:
@@ -107,9 +127,12 @@ def probability(scores: FloatArray) -> FloatArray:
     return np.asarray(special.ndtr(np.clip(scores, -LARGEST_SCORE, LARGEST_SCORE)))
 
 
-def to_student(scores: FloatArray, df: float) -> FloatArray:
-    """The Student quantiles at the same probabilities as normal `scores`."""
-    return np.asarray(np.copysign(special.stdtrit(df, probability(-np.abs(scores))), scores))
+def _log_student(distance: FloatArray, df: float, size: int) -> FloatArray:
+    """Log density of a standard Student vector of this `size`, at a squared `distance`."""
+    scale = special.gammaln((df + size) / 2) - special.gammaln(df / 2)
+    return np.asarray(
+        scale - (size * np.log(df * np.pi) + (df + size) * np.log1p(distance / df)) / 2
+    )
 
 
 def pair_correlation(copula: Copula) -> FloatArray:
@@ -131,7 +154,7 @@ def pair_correlation(copula: Copula) -> FloatArray:
             given = to_student(first, pair.df)
             scale = np.sqrt((1 - rho**2) * (pair.df + given**2) / (pair.df + 1))
             t = rho * given + scale * to_student(second, pair.df + 1)
-            other = np.copysign(special.ndtri(special.stdtr(pair.df, -np.abs(t))), t)
+            other = from_student(t, pair.df)
         else:
             other = pair.scores(np.column_stack([first, second]), 0, {})[:, 1]
         return float(1 - weights @ (first - other) ** 2 / 2)

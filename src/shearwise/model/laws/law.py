@@ -12,6 +12,7 @@ QUADRATURE_POINTS = 2**17
 """Fixed Sobol points behind every result that has no closed form."""
 
 _CHUNK_VALUES = 2**21
+_PICK_BINS, _PICK_BINS_PER_UNIT = 2**17, 2**14
 
 
 class Law(Protocol):
@@ -45,6 +46,23 @@ class Law(Protocol):
 def pick(weights: FloatArray, normals: FloatArray) -> Any:
     """For each standard normal, an index drawn with the given weights."""
     return np.searchsorted(np.cumsum(weights)[:-1], special.ndtr(normals), side="right")
+
+
+def quick_pick(weights: FloatArray) -> Callable[[FloatArray], Any]:
+    """`pick` for many draws: a table answers for every bin of normals that has one index."""
+    edges = (np.arange(_PICK_BINS + 1) - _PICK_BINS / 2) / _PICK_BINS_PER_UNIT
+    edges[[0, -1]] = -np.inf, np.inf
+    low, high = pick(weights, edges[:-1] - 1e-9), pick(weights, edges[1:] + 1e-9)
+    table = np.where(low == high, low, -1).astype(np.int32)
+
+    def picked(normals: FloatArray) -> Any:
+        bins = (normals * _PICK_BINS_PER_UNIT + _PICK_BINS / 2).astype(np.intp)
+        k = table.take(bins, mode="clip").astype(np.intp)
+        open_rows = np.flatnonzero(k < 0)
+        k[open_rows] = pick(weights, normals[open_rows])
+        return k
+
+    return picked
 
 
 def sobol_normals(engine: Any, n: int) -> FloatArray:

@@ -7,6 +7,8 @@ import numpy as np
 from shearwise.arrays import FloatArray
 
 _ROUNDING = 1e-14
+_LARGEST_EXCESS = 1e-12
+_MOST_ENTRIES_GATHERED = 64
 
 
 def factor(cov: FloatArray) -> FloatArray:
@@ -20,6 +22,14 @@ def factor(cov: FloatArray) -> FloatArray:
         rest = cov[:, j:, j] - np.einsum("kij,kj->ki", root[:, j:, :j], root[:, j, :j])
         free = rest[:, 0] > _ROUNDING * cov[:, j, j]
         root[free, j:, j] = rest[free] / np.sqrt(rest[free, :1])
+    # Many close hubs all but fix each other, and then rounding errors grow from column to column.
+    variances = np.einsum("kii->ki", cov)
+    excess = np.abs(np.sum(root**2, axis=2) - variances).max(axis=1)
+    for k in np.flatnonzero(~(excess <= _LARGEST_EXCESS * np.abs(variances).max(axis=1))):
+        values, axes = np.linalg.eigh(cov[k])
+        floor = max(10 * _ROUNDING * values[-1], np.finfo(float).tiny / _ROUNDING)
+        firm = (axes * np.maximum(values, floor)) @ axes.T
+        root[k] = np.linalg.cholesky(firm) * (variances[k, :, None] > 0)
     return root
 
 
@@ -28,8 +38,14 @@ def apply(matrices: FloatArray, k: Any, rows: FloatArray) -> FloatArray:
     if len(matrices) == 1:
         return np.asarray(rows @ matrices[0].T)
     product = np.empty((len(rows), matrices.shape[1]))
-    for i in range(matrices.shape[1]):
-        product[:, i] = np.einsum("nj,nj->n", matrices[k, i], rows)
+    if matrices[0].size <= _MOST_ENTRIES_GATHERED:
+        for i in range(matrices.shape[1]):
+            product[:, i] = np.einsum("nj,nj->n", matrices[:, i].take(k, axis=0), rows)
+        return product
+    order = np.argsort(k, kind="stable")
+    ends = np.cumsum(np.bincount(k, minlength=len(matrices)))
+    for matrix, chosen in zip(matrices, np.split(order, ends[:-1]), strict=True):
+        product[chosen] = rows[chosen] @ matrix.T
     return product
 
 

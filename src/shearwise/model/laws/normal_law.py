@@ -1,5 +1,6 @@
 """Errors under the Gaussian copula: one normal, or a mixture of one per posterior draw or node."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,7 +11,9 @@ from scipy import special
 from shearwise.arrays import FloatArray
 from shearwise.exceptions import InputError
 from shearwise.model.laws import normal
-from shearwise.model.laws.law import in_chunks, pick, quadrature_normals, sample_cdf
+from shearwise.model.laws.law import in_chunks, quadrature_normals, quick_pick, sample_cdf
+
+_FEW_HUBS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +48,7 @@ class NormalLaw:
 
     def transform(self, normals: FloatArray) -> FloatArray:
         if len(self.weights) > 1:
-            k = pick(self.weights, normals[:, -1])
-            return np.asarray(normal.apply(self._root, k, normals[:, :-1]) + self._means[k])
+            return self._mixed_draws(self._pick(normals[:, -1]), normals[:, :-1])
         draws = normal.apply(self._root, 0, normals)
         for column, mean in zip(draws.T, self._means[0], strict=True):
             column += mean  # broadcasting over a few columns is several times slower
@@ -119,6 +121,23 @@ class NormalLaw:
     @cached_property
     def _root(self) -> FloatArray:
         return normal.factor(self._covs)
+
+    @cached_property
+    def _pick(self) -> Callable[[FloatArray], Any]:
+        return quick_pick(self.weights)
+
+    def _mixed_draws(self, k: Any, normals: FloatArray) -> FloatArray:
+        if normals.shape[1] > _FEW_HUBS:
+            return np.asarray(normal.apply(self._root, k, normals) + self._means[k])
+        # Whole columns of the triangular factor, one entry at a time, are several times faster.
+        draws = np.empty(normals.shape)
+        for i in range(normals.shape[1]):
+            total = self._root[:, i, 0].take(k, mode="clip")
+            total *= normals[:, 0]
+            for j in range(1, i + 1):
+                total += self._root[:, i, j].take(k, mode="clip") * normals[:, j]
+            np.add(total, self._means[:, i].take(k, mode="clip"), out=draws[:, i])
+        return draws
 
     def _pair_cdf(self, points: FloatArray) -> FloatArray:
         std = np.sqrt(np.maximum(np.einsum("kii->ki", self._covs), 1e-60))
