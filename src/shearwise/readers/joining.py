@@ -140,6 +140,11 @@ def _in_one_step(
         f"{label}: has records of different steps, which must not count alike. The campaign's "
         f"step is {spelled_step(step)}: {', and '.join(done)}."
     )
+    if not any(s.channel.kind == "speed" for block in evened for s in block.signals):
+        raise InputError(
+            f"{label}: the speeds do not have the directions' step of {spelled_step(step)}. Read "
+            "them without the directions, or average both to one step."
+        )
     return evened
 
 

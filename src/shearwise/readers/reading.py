@@ -181,7 +181,8 @@ def _instrument(
 def _frame(sensors: Sequence[Signal], index: pd.DatetimeIndex) -> pd.DataFrame:
     """The sensors' values as a table. Each then looks at its column, which frees its own copy."""
     values = np.empty((len(sensors), len(index)))
-    for sensor, column in zip(sensors, values, strict=True):
+    # The last come first, since a heap gives memory back from its end.
+    for sensor, column in zip(sensors[::-1], values[::-1], strict=True):
         column[:], sensor.values = sensor.values, column
     return pd.DataFrame(values.T, index, [sensor.channel.height for sensor in sensors], copy=False)
 

@@ -162,6 +162,7 @@ def test_what_the_metadata_cannot_settle_is_refused_with_advice_that_works(
     ("fields", "calibrations", "message"),
     [
         ({"slope": 0.046}, [CERTIFICATE], "cannot be of one sensor"),
+        ({"slope": 1, "offset": 0}, [CERTIFICATE], "cannot be of one sensor"),
         ({"slope": 0.765}, [CERTIFICATE, {"slope": 0.77}], "date_of_calibration"),
         ({"slope": "steep"}, [], "does not follow.*slope"),
         ({"date_to": "soon"}, [], "does not follow.*'soon'"),

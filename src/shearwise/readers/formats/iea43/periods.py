@@ -124,7 +124,8 @@ def _calibrated(
                 f"Correct the metadata, or if the values are speeds, give {option('speed_unit')}."
             )
         return replace(span, unit="m/s", slope=true[0], offset=true[1] or 0.0)
-    if true is None or slope is None or (slope == 1 and not units.split_speed_unit(text)[0]):
+    is_overruled = text and not units.split_speed_unit(text)[0]
+    if true is None or slope is None or is_overruled:
         return replace(span, unit=unit)
     # The logger's constants may give m/s, or the column's own unit.
     in_si = min(

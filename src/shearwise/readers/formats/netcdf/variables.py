@@ -57,8 +57,13 @@ def described(variables: Mapping[str, Variable]) -> list[Channel]:
 
 
 def best(channels: list[Channel], kind: Kind, variables: Mapping[str, Variable]) -> list[Channel]:
-    """The channels of a kind: those with a standard name, and of these the plainly named."""
+    """The channels of a kind: those with a standard name, and of these the plainly named.
+
+    Sensors with a height in their names all stay, to be chosen among as a table's columns are.
+    """
     found = [channel for channel in channels if channel.kind == kind]
+    if len(found) > 1 and all(c.height and len(variables[c.name].shape) == 1 for c in found):
+        return found
     found = [c for c in found if variables[c.name].text("standard_name") in _STANDARD] or found
     found = [channel for channel in found if not channel.family] or found
     return [replace(channel, family="") for channel in found]
