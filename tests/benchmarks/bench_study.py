@@ -16,9 +16,11 @@ FIRST_RELEASE = "3437389"
 
 def _demo_study(source, folder):
     """Write the demo of the package in `source`, and give the work of running it again."""
+    # Both are compiled once, as an installed package is.
+    compiled = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder.parent / "cache")}
+    environment = os.environ | compiled | {"PYTHONPATH": str(source)}
 
     def command(*arguments):
-        environment = os.environ | {"PYTHONPATH": str(source)}
         line = [sys.executable, "-m", "shearwise", *arguments]
         subprocess.run(line, env=environment, check=True, capture_output=True)
 

@@ -8,7 +8,7 @@ import typer
 
 from shearwise.cli import console
 from shearwise.cli.reading import check_output
-from shearwise.exceptions import InputError, warn
+from shearwise.exceptions import InputError, collected, warn
 
 if TYPE_CHECKING:
     from shearwise.repowering import StudyResult
@@ -87,7 +87,6 @@ def print_result(result: "StudyResult", *, full: bool = False) -> None:
 def quiet_study(file: Path, draws: int | None = None, seed: int | None = None) -> "StudyResult":
     """Run a study, and leave its warnings to be shown after the answer."""
     from shearwise.repowering import run_study
-    from shearwise.repowering.text.doubts import collected
 
     with collected():
         return run_study(file, draws=draws, rng=seed)
