@@ -30,6 +30,14 @@ def test_a_parameter_set_of_version_1_keeps_its_meaning():
     assert x.std**2 == pytest.approx([np.mean(shape**2) + noise + (0.2 * curvature) ** 2])
 
 
+def test_a_profile_set_of_version_2_opens_whole_and_keeps_its_meaning():
+    opened = sw.load_parameters(STORED / "parameters_v2.json")
+    assert opened.to_dict() == json.loads((STORED / "parameters_v2.json").read_text("utf-8"))
+    site = sw.Site.from_profile({40: 5.9, 60: 6.6, 80: 7.0}, instrument="lidar")
+    errors = sw.joint_errors(site, 150, opened)
+    assert errors.speeds / (1 + errors.mean) == pytest.approx([7.7401], abs=5e-5)
+
+
 def test_a_study_of_version_1_keeps_its_answer():
     option = sw.run_study(STORED / "study_v1.toml").repowered[0]
     assert (option.prior.p90_gwh, option.conditioned.p90_gwh) == pytest.approx(

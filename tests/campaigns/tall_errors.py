@@ -2,8 +2,8 @@
 
 Run it with the folder of campaigns: python tests/campaigns/tall_errors.py ../shared/campaigns
 
-The heights up to some top are the mast, on all records. Each quarter of those from the mast's
-top two up to the hub is the lidar. The truth is the hub's own mean speed.
+The heights up to some top are the mast, on all records. Each quarter of all the heights is the
+lidar, which like a real one starts below the mast's top. The truth is the hub's own mean speed.
 """
 
 import sys
@@ -17,43 +17,51 @@ import shearwise as sw
 from shearwise.campaigns.seasons import covered_days
 
 
-def cases(folder):
+def towers(folder):
     for row in pd.read_csv(folder / "all.csv").itertuples():
-        campaign = sw.read_campaign(folder / row.file, instrument=row.instrument)
-        speeds = campaign.speeds.loc[:, campaign.speeds.columns >= 30]
-        speeds = speeds.loc[:, speeds.count() > 0.65 * len(speeds)].dropna()
-        if covered_days(speeds.index) < 300:
-            continue
-        heights = speeds.columns.tolist()
-        for top in heights[1:]:
-            for hub in (height for height in heights if 1.4 <= height / top <= 2.6):
-                yield campaign.name, row.instrument, speeds.loc[:, :hub], top
+        speeds = sw.read_campaign(folder / row.file).speeds
+        speeds = speeds.loc[:, (speeds.columns >= 30) & (speeds.count() > 0.65 * len(speeds))]
+        if covered_days(speeds.dropna().index) >= 300:
+            yield row.group, row.instrument, speeds.dropna()
 
 
-def scores(folder, days=91):
+def quarters(speeds):
+    """The first eight that have most of their records."""
+    days = (speeds.index - speeds.index[0]).days
+    enough = 0.6 * 91 * len(speeds) / (days[-1] + 1)
+    parts = [part for _, part in speeds.groupby(days // 91) if len(part) > enough]
+    return [sw.Campaign(part, instrument="lidar") for part in parts[:8]]
+
+
+def scores(folder):
+    """The mean square error and variance at the hub, and the share inside the 90% interval."""
     rows = []
-    for name, instrument, speeds, top in cases(folder):
-        hub, truth = speeds.columns[-1], speeds.iloc[:, -1].mean()
-        mast = sw.Campaign(speeds.loc[:, :top], instrument=instrument)
-        window = (speeds.index - speeds.index[0]).days // days
-        enough = 0.6 * days * len(speeds) / ((speeds.index[-1] - speeds.index[0]).days + 1)
-        upper = speeds.iloc[:, list(speeds).index(top) - 1 :]
-        lidars = [part for _, part in upper.groupby(window) if len(part) > enough][:8]
-        for lidar in (None, *lidars):
-            tall = None if lidar is None else sw.Campaign(lidar, instrument="lidar")
-            x = sw.joint_errors(mast.site(tall=tall), hub, "profile2026").extrapolation
-            error = x.speeds[0] / truth - 1
-            inside = abs(x.marginal(hub).cdf(error) - 0.5) <= 0.45
-            rows.append((name, tall is not None, (error - x.mean[0]) ** 2, x.std[0] ** 2, inside))
-    table = pd.DataFrame(rows, columns=["campaign", "tall", "rms", "std", "inside_90"])
-    return table.groupby(["tall", "campaign"]).mean()
+    for name, instrument, speeds in towers(folder):
+        lidars = quarters(speeds)
+        for top in speeds.columns[1:]:
+            hubs = [height for height in speeds if 1.4 <= height / top <= 2.6]
+            mast = sw.Campaign(speeds.loc[:, :top], instrument=instrument)
+            for tall in (None, *lidars) if hubs else ():
+                site = mast.site(tall=tall, method="mean")
+                x = sw.joint_errors(site, hubs, "profile2026").extrapolation
+                for hub, speed, bias, std in zip(hubs, x.speeds, x.mean, x.std, strict=True):
+                    error = speed / speeds[hub].mean() - 1
+                    inside = abs(x.marginal(hub).cdf(error) - 0.5) <= 0.45
+                    reach = "1.7 to 2.6" if hub / top >= 1.7 else "1.4 to 1.7"
+                    rows.append((reach, bool(tall), name, (error - bias) ** 2, std**2, inside))
+    return pd.DataFrame(rows, columns=["reach", "tall", "campaign", "rms", "std", "inside_90"])
 
 
-def rooted(table):
+def summary(found, *by):
+    """Averaged within each campaign, then across campaigns."""
+    keys = [*by, "tall"]
+    each = found.groupby(list(dict.fromkeys([*keys, "campaign"]))).mean(numeric_only=True)
+    table = each.groupby(keys).mean()
     return table.assign(rms=np.sqrt(table["rms"]), std=np.sqrt(table["std"]))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     found = scores(Path(sys.argv[1]))
-    print(rooted(found).round(4), rooted(found.groupby("tall").mean()).round(4), sep="\n")
+    for by in ((), ("reach",), ("campaign",)):
+        print(summary(found, *by).round(4))

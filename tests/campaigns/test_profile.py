@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from campaigns import tall_errors
 from hypothesis import given
 from hypothesis import strategies as st
 from readers.simulated import wind
@@ -108,3 +109,10 @@ def test_a_tall_campaign_that_cannot_help_says_so():
     with pytest.warns(sw.ShearwiseWarning, match="no higher than"):
         site = mast.site(tall=bent((40, 60, 80), 30, 0.2))
     assert "is not used" in sw.joint_errors(site, 120, "open2026").warnings[-1]
+
+
+@pytest.mark.slow
+def test_a_quarter_of_a_tall_campaign_cuts_real_errors_by_a_third(real_campaigns):
+    found = tall_errors.summary(tall_errors.scores(real_campaigns))
+    assert found["rms"][True] < found["rms"][False] * 2 / 3
+    assert found["inside_90"][True] >= 0.85

@@ -11,6 +11,7 @@ from shearwise.cli.console import guarded, prepare_streams
 from shearwise.cli.demo import demo
 from shearwise.cli.errors import errors, sample
 from shearwise.cli.extrapolate import extrapolate
+from shearwise.cli.init import init
 from shearwise.cli.inspect import inspect
 from shearwise.cli.long_term import long_term
 from shearwise.cli.production import production
@@ -43,6 +44,7 @@ def _options(
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
     demo,
+    init,
     errors,
     sample,
     inspect,

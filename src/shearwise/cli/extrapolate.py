@@ -103,8 +103,6 @@ def extrapolate(
     notes = [] if calibrated else [methods.OTHER_METHOD_NOTE]
     hubs = [{"height": h, "mean_speed": s.mean(), "valid": s.count()} for h, s in series.items()]
     shears = [own.attrs for own in series.values()]
-    if len({own["valid"] for own in hubs}) > 1:
-        notes.append("The means are over different records. `errors` gives comparable ones.")
     if as_json:
         console.print_json(
             {
@@ -132,6 +130,8 @@ def extrapolate(
         ]
         for own, fitted in zip(hubs, shears, strict=True)
     ]
+    if len({own["valid"] for own in hubs}) > 1:
+        notes.append("The means are over different records. `errors` gives comparable ones.")
     header = ["Hub (m)", "Mean (m/s)", "Records", "From", "Mean shear"]
     console.print_tables([TextTable(f"{campaign.name}: method {method}", header, rows)], notes)
 
