@@ -72,9 +72,11 @@ def test_a_broken_sensor_is_named_and_gives_no_shear():
 
 
 def test_a_real_broken_sensor_is_left_out(real_cases):
-    site = sw.read_campaign(real_cases / "real" / "cases99_bad_sensor.csv").site()
+    campaign = sw.read_campaign(real_cases / "real" / "cases99_bad_sensor.csv")
+    site, (low, top) = campaign.site(), campaign.speeds[[30, 50]].dropna().mean()
     assert site.measured == (30, 50)
-    assert 7.16 < true_speeds(site, 80)[0] < 7.16 * (80 / 50) ** 0.25
+    found = true_speeds(site, (30, 40, 50))
+    assert found / found[0] == pytest.approx([1, (top / low) ** 0.563, top / low], rel=0.01)
 
 
 def bent(heights, days, alpha, curvature=-0.15, level=7.0):
