@@ -27,7 +27,6 @@ def demo_files() -> dict[str, str]:
         SeriesPlan(Path(simulated.PRODUCTION)),
         air_density=simulated.AIR_DENSITY,
         sweep=range(110, 161, 10),
-        monte_carlo=True,
         heading="A study of an invented farm. Its wind, turbines and production are all simulated.",
     )
     return simulated.inputs() | {STUDY: study_text(plan, Path())}

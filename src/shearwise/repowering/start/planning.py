@@ -10,6 +10,7 @@ from shearwise.energy.longterm.reference import read_reference
 from shearwise.energy.production.operational import operational_aep
 from shearwise.energy.production.record import read_production
 from shearwise.exceptions import InputError, ShearwiseWarning
+from shearwise.messages import place
 from shearwise.repowering.result import StudyResult
 from shearwise.repowering.start.farms import (
     NO_CURVE,
@@ -80,4 +81,7 @@ def _produced(inputs: Plan) -> tuple[float, int | None]:
 
 
 def _run(plan: Plan) -> StudyResult:
-    return run_study(tomllib.loads(study_text(plan, Path())))
+    content = tomllib.loads(study_text(plan, Path()))
+    del content["monte_carlo"]
+    with place("Nothing was written, since the study would not run"):
+        return run_study(content)

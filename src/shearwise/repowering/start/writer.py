@@ -77,7 +77,6 @@ class Plan:
     production: SeriesPlan | None = None
     air_density: float | None = None
     sweep: Sequence[float] = ()
-    monte_carlo: bool = False
     heading: str = "A repowering study, started by shearwise init."
 
     @property
