@@ -117,10 +117,9 @@ def test_a_stored_study_of_version_2_keeps_its_meaning(study_file):
     assert (result.parameters.name, result.missing_categories) == ("profile2026", ())
     assert own.prior.p50_gwh == pytest.approx(60)
     assert screening.modelled_aep_gwh / screening.groups[0].gross_aep_gwh == pytest.approx(0.8924)
-    # By hand, with the 80 m mean taken as exact: production sees the measurement, the flow and
-    # the wakes, and leaves the long-term wind and the future whole.
-    seen = 1.9**2 * 2 * 0.02**2 + 0.02**2
+    # By hand, under a set that takes the 80 m mean as exact: production sees the measurement, the
+    # flow and the wakes, but neither the long-term wind nor the future.
+    seen = 1.9**2 * 2 * 0.02**2 + 0.02**2 + 0.015**2
     both = 1.9 * 1.6 * (0.02**2 + 0.8 * 0.02 * 0.025) + 0.5 * 0.02 * 0.025
-    assert own.final.p50_gwh == pytest.approx(60 * 0.95 ** (both / (seen + 0.015**2)), rel=2e-3)
-    left = seen * 0.015**2 / (seen + 0.015**2) + 1.9**2 * (0.02**2 + 0.01**2)
-    assert result.existing.final.uncertainty == pytest.approx(left**0.5, rel=2e-3)
+    found = own.parameter_sets["mazoyer2024"].conditioned
+    assert found.p50_gwh == pytest.approx(60 * 0.95 ** (both / seen))

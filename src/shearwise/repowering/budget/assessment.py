@@ -100,14 +100,14 @@ class Assessment:
 
     @property
     def bend(self) -> float:
-        """ln(P90 along the option's real response / P90 along its tangent), before production."""
+        """The relative change of the prior P90, if the option's response replaced its tangent."""
         slope, response = self.prior.sensitivities[1], self.responses[1]
         variance = sum(row.sizes[1] ** 2 for row in self.rows if row.kind == "wind")
         # The wind's error in the likeliest way to fall to P90.
         error = ndtri(0.1) * slope * variance / math.sqrt(max(self.prior.cov[1, 1], NO_VARIANCE))
         centre = self._centres[1]
         fall = response.tangent(centre + error)[0] - response.tangent(centre)[0]
-        return float(fall - slope * error)
+        return math.expm1(fall - slope * error)
 
     def levels(self, farm: int = 1) -> Outcome[Levels]:
         """Long-term levels of the existing farm (0) or an option."""
