@@ -38,7 +38,7 @@ def test_any_inputs_give_a_complete_study_that_runs_and_owns_up_to_its_guesses(c
     assert (started.exit_code, "existing.hub_height" in started.stdout) == (0, True)
     assert ("NOT USED" in started.stdout) == (given[:2] == PRODUCTION)
     with pytest.warns(sw.ShearwiseWarning):
-        result = sw.run_study("study.toml")
+        result = sw.run_study("study.toml", draws=2000)
     assert result.missing_categories == ()
     assert "guesses, not facts" in result.warnings[0]
     assert abs(result.existing.disagreement or 0) < 1
@@ -47,7 +47,7 @@ def test_any_inputs_give_a_complete_study_that_runs_and_owns_up_to_its_guesses(c
 def test_the_number_of_turbines_is_found_from_the_production_and_stays_a_guess(cli):
     cli("init", "campaign.csv", *REFERENCE, *PRODUCTION, *OLD, *NEW, "--hub", 110)
     assert (read()["existing"]["turbines"], read()["existing"]["guessed"]) == (8, ["turbines"])
-    shown = cli("study", "study.toml", "--report", "report.html")
+    shown = cli("study", "study.toml", "--draws", 2000, "--report", "report.html")
     assert "existing (guessed)" in shown.stdout
     assert "GUESSED: turbines" in Path("report.html").read_text("utf-8")
 
@@ -73,7 +73,7 @@ def test_reading_options_and_paths_hold_from_another_folder(cli):
     cli("init", "campaign.csv", *REFERENCE, *flags, "-o", "studies/a.toml")
     assert read("studies/a.toml")["reference"]["read"] == {"timezone": "UTC"}
     with pytest.warns(sw.ShearwiseWarning):
-        site = sw.run_study("studies/a.toml").site
+        site = sw.run_study("studies/a.toml", draws=2000).site
     assert (site.measured, site.instrument) == ((60, 80), "mast")
 
 
@@ -98,3 +98,17 @@ def test_a_study_that_would_not_run_is_not_written(cli, files, arguments, messag
     result = cli("init", "campaign.csv", *arguments)
     assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
     assert sorted(path.name for path in Path().iterdir()) == sorted(files)
+
+
+def test_recorded_stoppages_are_not_carried_over_to_the_new_farm(cli):
+    told = [*REFERENCE, *PRODUCTION, *OLD, *NEW, "--hub", 110, "--turbines", 8]
+    record = pd.read_csv("production.csv", skiprows=1, index_col=0)
+    possible, p50 = record.sum(axis=1), []
+    for lost in (0.02, 0.1):
+        columns = {"energy_mwh": (1 - lost) * possible, "availability_loss_mwh": lost * possible}
+        pd.DataFrame(columns).to_csv("production.csv")
+        cli("init", "campaign.csv", *told, "-o", f"{lost}.toml")
+        assert read(f"{lost}.toml")["existing"]["losses"]["availability"] == f"{lost:.0%}"
+        with pytest.warns(sw.ShearwiseWarning):
+            p50.append(sw.run_study(f"{lost}.toml", draws=2000).repowered[0].final.p50_gwh)
+    assert p50[0] == pytest.approx(p50[1], rel=1e-3)

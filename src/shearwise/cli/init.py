@@ -120,7 +120,7 @@ def _describe(plan: "Plan", output: Path) -> None:
         for key, value, reason in plan.guesses
     ]
     title = "GUESSES, not facts: correct them in the file before you use any result"
-    notes = ["The losses and the [[uncertainty]] tables are typical, and not from this site."]
+    notes = ["Losses and uncertainties whose source says “typical” are not from this site."]
     if plan.production is not None and plan.reference is None:
         notes.append("The production is NOT USED in the study: it needs a --reference.")
     console.print_tables([TextTable(title, ["Key", "Value", "Why"], rows)] if rows else [], notes)

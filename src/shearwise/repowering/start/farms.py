@@ -1,11 +1,12 @@
 """The farms of a first study: what the user told, and a marked guess for all else."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from shearwise import checks
+from shearwise.energy.production.result import OperationalAep
 from shearwise.exceptions import InputError
 from shearwise.repowering.start.writer import FarmPlan
 
@@ -60,6 +61,21 @@ def existing_farm(told: Told, heights: Sequence[float]) -> FarmPlan:
     usual = max(min(max(heights), _OLD_HUBS[1]), _OLD_HUBS[0], min(heights))
     farm = FarmPlan().guess("usual for an old farm", hub_height=usual)
     return _with_turbine(farm.guess("no input tells how many", turbines=1), told, 0)
+
+
+def with_recorded_losses(existing: FarmPlan, production: OperationalAep) -> FarmPlan:
+    """The existing farm with the losses that its record states.
+
+    With typical ones, an old farm's stoppages would be taken in part for a lack of wind, and be
+    carried over to the new farm.
+    """
+    losses, recorded = production.losses, {}
+    if losses.get("availability"):
+        recorded["availability"] = losses["availability"] + losses.get("outages", 0.0)
+    if losses.get("curtailment"):
+        # The record's losses add up, where a study's multiply.
+        recorded["curtailment"] = losses["curtailment"] / (1 - recorded.get("availability", 0.0))
+    return replace(existing, recorded={name: round(loss, 4) for name, loss in recorded.items()})
 
 
 def option_farms(told: Told, existing: FarmPlan) -> list[FarmPlan]:

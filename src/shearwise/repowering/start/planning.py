@@ -18,8 +18,9 @@ from shearwise.repowering.start.farms import (
     Told,
     existing_farm,
     option_farms,
+    with_recorded_losses,
 )
-from shearwise.repowering.start.writer import FarmPlan, Plan, study_text
+from shearwise.repowering.start.writer import FarmPlan, Plan, SeriesPlan, study_text
 from shearwise.repowering.study import run_study
 
 _FITTED = "fitted to the production, which therefore checks little"
@@ -34,15 +35,32 @@ def first_study(inputs: Plan, told: Told, heights: Sequence[float]) -> Plan:
         warnings.simplefilter("ignore", ShearwiseWarning)
         existing = existing_farm(told, heights)
         if inputs.production is not None:
-            existing = _sized(inputs, existing, told)
+            existing = _from_production(inputs, inputs.production, existing, told)
         plan = replace(inputs, existing=existing, options=option_farms(told, existing))
         _run(plan)
     return plan
 
 
-def _sized(inputs: Plan, farm: FarmPlan, told: Told) -> FarmPlan:
-    """The existing farm, with its guessed size brought into line with its production."""
-    produced, columns = _produced(inputs)
+def _from_production(inputs: Plan, production: SeriesPlan, farm: FarmPlan, told: Told) -> FarmPlan:
+    path, options = production.file, production.options
+    if (reference := inputs.reference) is not None:
+        found = operational_aep(
+            path, read_reference(reference.file, **reference.options), **options
+        )
+        return _sized(
+            inputs, with_recorded_losses(farm, found), told, found.aep_gwh, found.turbines
+        )
+    record = read_production(path, **options)
+    if record.whole_months.empty:
+        raise InputError(f"{path}: covers no whole month. Give a longer record, or leave it out.")
+    produced = 12 * float(record.whole_months["net_gwh"].mean())
+    return _sized(inputs, farm, told, produced, record.turbines)
+
+
+def _sized(
+    inputs: Plan, farm: FarmPlan, told: Told, produced: float, columns: int | None
+) -> FarmPlan:
+    """The farm, with its guessed size fitted to a year's energy [GWh] and the record's turbines."""
     if columns and "turbines" in farm.guesses:
         farm = farm.guess("one for each turbine in the production record", turbines=columns)
     free_count = not told.counts and not columns
@@ -65,19 +83,6 @@ def _sized(inputs: Plan, farm: FarmPlan, told: Told) -> FarmPlan:
         rated = float(f"{ratio * farm.entries['rated_power_kw']:.2g}")
         farm = farm.guess(_FITTED, rated_power_kw=rated)
     return farm
-
-
-def _produced(inputs: Plan) -> tuple[float, int | None]:
-    """The farm's energy in a year [GWh], and its number of turbines if the record tells."""
-    assert inputs.production is not None
-    path, options = inputs.production.file, inputs.production.options
-    if (reference := inputs.reference) is not None:
-        farm = operational_aep(path, read_reference(reference.file, **reference.options), **options)
-        return farm.aep_gwh, farm.turbines
-    record = read_production(path, **options)
-    if record.whole_months.empty:
-        raise InputError(f"{path}: covers no whole month. Give a longer record, or leave it out.")
-    return 12 * float(record.whole_months["net_gwh"].mean()), record.turbines
 
 
 def _run(plan: Plan) -> StudyResult:

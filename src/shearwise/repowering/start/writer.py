@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,36 +18,41 @@ _REMARKS = {"hub_height": "[m]", "power_curve": "a table, a WAsP .wtg or a YAML 
 
 @dataclass(frozen=True)
 class FarmPlan:
-    """A farm's keys, and the reason for each that is a guess."""
+    """A farm's keys, the reason for each that is a guess, and the losses that its record gives."""
 
     entries: Mapping[str, Any] = field(default_factory=dict)
     guesses: Mapping[str, str] = field(default_factory=dict)
+    recorded: Mapping[str, float] = field(default_factory=dict)
 
     def given(self, **entries: Any) -> "FarmPlan":
         """The farm with these facts."""
         guesses = {key: reason for key, reason in self.guesses.items() if key not in entries}
-        return FarmPlan({**self.entries, **entries}, guesses)
+        return replace(self, entries={**self.entries, **entries}, guesses=guesses)
 
     def guess(self, reason: str, **entries: Any) -> "FarmPlan":
         """The farm with these guesses."""
         reasons = {**self.guesses, **dict.fromkeys(entries, reason)}
-        return FarmPlan({**self.entries, **entries}, reasons)
+        return replace(self, entries={**self.entries, **entries}, guesses=reasons)
 
     def without(self, key: str) -> "FarmPlan":
         """The farm without this key."""
         entries = {name: value for name, value in self.entries.items() if name != key}
-        return FarmPlan(entries, {name: self.guesses[name] for name in self.guesses if name != key})
+        guesses = {name: reason for name, reason in self.guesses.items() if name != key}
+        return replace(self, entries=entries, guesses=guesses)
 
     @property
     def losses(self) -> dict[str, float]:
-        """The typical losses."""
+        """The typical losses, or the recorded ones."""
         lone = self.entries["turbines"] == 1 and "turbines" not in self.guesses
-        return {name: x for name, x in typical.LOSSES.items() if not (lone and name == "wakes")}
+        losses = {**typical.LOSSES, **self.recorded}
+        return {name: loss for name, loss in losses.items() if not (lone and name == "wakes")}
 
     @property
     def losses_source(self) -> str:
         """Where they come from."""
-        return typical.LOSSES_SOURCE if "wakes" in self.losses else typical.LONE_LOSSES_SOURCE
+        source = typical.LOSSES_SOURCE if "wakes" in self.losses else typical.LONE_LOSSES_SOURCE
+        own = f"; but {' and '.join(self.recorded)} as in the production record"
+        return source + own * bool(self.recorded)
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,10 @@ def against_model(existing: ExistingResult) -> TextTable:
     estimates = {
         "The model alone": (existing.prior.p50_gwh, existing.prior.uncertainty),
         "Its production": (existing.operational_aep_gwh, existing.operational_uncertainty),
-        "Both": (existing.final.p50_gwh, existing.final.uncertainty),
+        "Both, with the errors that production cannot see": (
+            existing.final.p50_gwh,
+            existing.final.uncertainty,
+        ),
     }
     rows = [
         [
