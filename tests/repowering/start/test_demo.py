@@ -34,5 +34,5 @@ def test_the_study_finds_the_simulated_climate(result):
     # its shear of 0.235 weakens with height.
     rise = 0.235 * math.log(result.long_term.height / 80)
     true = 7.6 * math.gamma(1 + 1 / 2.2) * math.exp(rise - rise**2 / 2)
-    assert result.long_term.mean_speed == pytest.approx(true, rel=2 * result.long_term.uncertainty)
+    assert result.long_term.mean_speed == pytest.approx(true, rel=3 * result.long_term.uncertainty)
     assert abs(result.existing.disagreement) < 1

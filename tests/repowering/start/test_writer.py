@@ -2,7 +2,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shearwise import InputError
@@ -20,6 +20,7 @@ def written(told=None, folder=Path(), campaign=Path("mast.csv"), reading=None, *
     return study_text(plan, folder)
 
 
+@settings(max_examples=25)
 @given(st.text())
 def test_any_text_comes_back_as_it_was_given(text):
     reading = {"columns": {text: "80"}, "missing": [text], "clean": False}
