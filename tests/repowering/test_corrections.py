@@ -99,6 +99,21 @@ def test_a_typed_unseen_row_takes_the_place_of_productions_shared_parts(project)
     assert result.interannual_variability == pytest.approx(years.std() / years.mean(), rel=1e-3)
 
 
+@pytest.mark.parametrize("fault", ["only in gales", "misfit"])
+def test_a_sparse_or_faulty_top_height_is_not_the_one_corrected(project, tmp_path, fault):
+    expected = sw.run_study(project).long_term.mean_speed
+    mast = pd.read_csv(project["site"]["campaign"], index_col=0)
+    for height in (30, 40, 50, 100):
+        mast[f"ws_{height}"] = mast["ws_80"] * (height / 80) ** 0.2
+    top = mast["ws_100"]
+    mast["ws_100"] = 0.6 * top if fault == "misfit" else top.where(top > 7.5)
+    mast.to_csv(tmp_path / "mast.csv")
+    project["site"] = {"campaign": str(tmp_path / "mast.csv"), "parameters": "profile2026"}
+    result = sw.run_study(project)
+    assert result.long_term.height == 80
+    assert result.existing.prior.p50_gwh == pytest.approx(4 * 0.876 * expected, rel=2e-3)
+
+
 LONG_TERM = {"name": "Long-term wind", "kind": "wind", "existing": 0.02, "repowered": 0.02}
 
 

@@ -1,6 +1,6 @@
 """A study's long-term corrections: of the campaign's wind, and of the old farm's production."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from shearwise.campaigns import Campaign
@@ -13,9 +13,9 @@ from shearwise.energy.production.result import OperationalAep
 from shearwise.messages import place
 from shearwise.repowering.file.farms import ProductionSection
 from shearwise.repowering.file.schema import StudyFile
-from shearwise.repowering.file.site import ReferenceSection
+from shearwise.repowering.file.site import ReferenceSection, WindReferenceSection
 from shearwise.repowering.measured import located, reading_options
-from shearwise.site import Site
+from shearwise.site import Site, mean_speeds
 from shearwise.tables.options import TABLE_CHECKS
 
 
@@ -48,9 +48,8 @@ def corrections(
         with place("reference"):
             reference = _reference(section, folder, index=campaign is None)
             if campaign is not None:
-                height = section.height or site.measured[1]
-                wind = long_term(
-                    campaign, reference, height, period=section.period, interval=section.interval
+                wind = _long_term(
+                    section, campaign, site, reference, named=bool(file.site.measured)
                 )
                 variability = wind.interannual_variability
                 reference = reference.only(wind.column)
@@ -78,6 +77,21 @@ def _reference(section: ReferenceSection, folder: Path, *, index: bool) -> Refer
     return read_reference(
         located(section.file, folder), column=section.column, index=index, **options
     )
+
+
+def _long_term(
+    section: WindReferenceSection,
+    campaign: Campaign,
+    site: Site,
+    reference: Reference,
+    *,
+    named: bool,
+) -> LongTerm:
+    """At the named height, or a `named` pair's upper; else at a usable one with few gaps."""
+    height = section.height or (site.measured[1] if named else None)
+    if height is None:
+        campaign = replace(campaign, speeds=campaign.speeds[list(mean_speeds(site))])
+    return long_term(campaign, reference, height, period=section.period, interval=section.interval)
 
 
 def _operational(
