@@ -62,7 +62,7 @@ def test_the_shared_errors_follow_from_the_years_means():
     errors = years.shared_errors(rising, years.choose_period(rising, None, "node"))
     # Years 0, 0.1, ... 1.9 have a variance of 0.35. Each one dropped raises the mean by 0.05.
     assert errors[years.RECORD_LENGTH] == pytest.approx(np.sqrt(0.35 / 20))
-    assert errors[years.PERIOD_CHOICE] == pytest.approx(0.05 * np.sqrt(385 / 11))
+    assert errors[years.PERIOD_CHOICE] == pytest.approx(0.05 * np.sqrt(385 / 11), rel=1e-3)
 
 
 def test_two_equal_years_do_not_pass_for_a_steady_climate():

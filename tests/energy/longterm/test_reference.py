@@ -213,6 +213,12 @@ def test_impossible_values_are_set_aside_with_a_warning():
     assert reference.series["ws"].count() == 46
 
 
+def test_a_day_at_rest_is_a_dead_sensor_but_some_hours_are_a_calm():
+    speeds = np.concatenate([np.zeros(5), SPEEDS[:10], np.zeros(24), SPEEDS[:9]])
+    kept = read_reference(pd.Series(speeds, HOURS, name="ws")).series["ws"]
+    np.testing.assert_array_equal(kept.dropna(), np.delete(speeds, slice(15, 39)))
+
+
 def test_daily_components_are_doubted():
     with pytest.warns(ShearwiseWarning, match="less than the mean speed"):
         read_reference(pd.DataFrame({"u": U, "v": V}, DAYS))

@@ -126,8 +126,8 @@ def screened(
                 f"{option('column')}."
             )
         wrong = (values < 0) | (values > (FASTEST if usual else _MOST_TIMES_MEDIAN * median))
-        if kind == "speed" and read.step >= DAY:
-            wrong |= values == 0
+        if kind == "speed":
+            wrong |= _at_rest(values, max(round(DAY / read.step), 1))
         if wrong.any():
             doubts.append(
                 f"{read.name}: {wrong.sum():,} impossible value(s) of {name!r} were set aside, "
@@ -141,6 +141,15 @@ def screened(
     table = pd.DataFrame(series, read.values.index)
     kept = replace(read, values=table, warnings=tuple(doubts[:_MOST_WARNINGS]), notes=tuple(notes))
     return kept, kind, heights
+
+
+def _at_rest(values: Any, records: int) -> Any:
+    """The runs of `records` zeros or more. No calm lasts a day: they are a dead sensor's."""
+    zero = values == 0
+    if not zero.any():
+        return zero
+    run = np.cumsum(~zero)
+    return zero & (np.bincount(run, zero)[run] >= records)
 
 
 def _median(values: Any) -> float:

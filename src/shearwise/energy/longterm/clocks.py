@@ -41,7 +41,7 @@ def clock_offset(
         lag = _best_lag(ours, theirs, _MOST_MONTHS)
         return (lag, "month") if lag else None
     stamps = _hours(site, site_step)
-    first, size = stamps[0] - _MOST_HOURS, np.ptp(stamps) + 2 * _MOST_HOURS + 1
+    first, size = stamps[0] - _MOST_HOURS, int(np.ptp(stamps)) + 2 * _MOST_HOURS + 1
     width = max(round(max(site_step, step) / HOUR), 1)
     ours = _gridded(stamps - first, site, size, width if site_step < step else 1)
     theirs = _gridded(_hours(other, step) - first, other, size, width if step < site_step else 1)

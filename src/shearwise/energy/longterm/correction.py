@@ -142,9 +142,10 @@ def _check_overlap(site: SiteSeries, other: "pd.Series[float]", label: str) -> N
     """Refuse series that share no month, giving both periods."""
     spans = []
     for name, series in ((site.name, site.speeds), (label, other)):
-        if (first := series.first_valid_index()) is None:
+        valid = series.index[series.notna().to_numpy()]
+        if valid.empty:
             raise InputError(f"{name}: has no valid speed.")
-        spans.append((f"{first:%Y-%m-%d}", f"{series.last_valid_index():%Y-%m-%d}"))
+        spans.append((f"{valid[0]:%Y-%m-%d}", f"{valid[-1]:%Y-%m-%d}"))
     (start, end), (other_start, other_end) = spans
     if end[:7] < other_start[:7] or other_end[:7] < start[:7]:
         raise InputError(
@@ -157,7 +158,7 @@ def _concurrent(
     ours: "pd.Series[float]", theirs: "pd.Series[float]", interval: Interval, site: str, label: str
 ) -> pd.DataFrame:
     table = pd.DataFrame({"reference": theirs.reindex(ours.index), "site": ours})
-    table = table[(table.to_numpy() > 0).all(axis=1)]  # A whole day at rest is a dead sensor.
+    table = table.where(table > 0).dropna()  # A whole day at rest is a dead sensor.
     if len(table) < _LEAST_MEANS[interval]:
         spans = [f"{own.index[0]:%Y-%m-%d} to {own.index[-1]:%Y-%m-%d}" for own in (ours, theirs)]
         raise InputError(

@@ -37,9 +37,15 @@ def step_of(index: "pd.Index[Any]", name: str) -> pd.Timedelta:
     return DAY if step >= DAY - HOUR else step
 
 
+def from_starts(index: "pd.Index[Any]", step: pd.Timedelta, mark: str | None) -> pd.DatetimeIndex:
+    """Stamps that `mark` the ``"end"`` of steps under a day, moved to their starts."""
+    stamps = pd.DatetimeIndex(index)
+    return stamps - step if mark == "end" and step < DAY else stamps
+
+
 def days_in(months: "np.typing.NDArray[np.datetime64]") -> FloatArray:
     """The length of each month."""
-    return ((months + 1).astype("datetime64[D]") - months).astype(np.float64)
+    return np.asarray((months + 1).astype("datetime64[D]") - months, dtype=np.float64)
 
 
 def wall_clock(index: "pd.Index[Any]", step: pd.Timedelta) -> "np.ndarray[Any, Any]":
@@ -67,7 +73,7 @@ def means(
     first, valid = slots.min(), ~np.isnan(values)
     size = slots.max() - first + 1
     slots = slots[valid] - first
-    counts: FloatArray = np.bincount(slots, minlength=size).astype(np.float64)
+    counts = np.bincount(slots, minlength=size)
     sums = np.bincount(slots, values[valid], size)
     starts = (first + np.arange(size)).astype("datetime64[D]")
     days = np.ones(size)
@@ -91,4 +97,4 @@ def covered_means(
 ) -> "pd.Series[float]":
     """As `means`, with NaN for each day or month whose coverage is under `least`."""
     table = means(series, interval, step)
-    return table["mean"].where(table["coverage"] >= least - 1e-9).rename(series.name)
+    return table["mean"].where(table["coverage"] >= least - 1e-9).rename(str(series.name))

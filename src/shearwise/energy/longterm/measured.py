@@ -11,7 +11,7 @@ from shearwise import checks
 from shearwise.campaigns import shear
 from shearwise.campaigns.campaign import Campaign
 from shearwise.energy.longterm.means import (
-    DAY,
+    from_starts,
     step_of,
 )
 from shearwise.energy.longterm.reference import read_reference
@@ -43,7 +43,7 @@ def site_series(source: Any, height: float | None) -> SiteSeries:
         shear.usable_heights(campaign.speeds, campaign.name, least=1)
         counts = campaign.speeds.count()
         height = float(counts.index[counts >= _WELL_MEASURED * counts.max()][-1])
-    measured: list[float] = campaign.speeds.columns.tolist()
+    measured: list[float] = campaign.speeds.columns.to_numpy().tolist()
     nearest = min(measured, key=lambda own: abs(own - height))
     if not math.isclose(nearest, height, abs_tol=0.005):
         raise InputError(
@@ -55,8 +55,7 @@ def site_series(source: Any, height: float | None) -> SiteSeries:
         speeds = speeds.groupby(level=0).mean()
     # Of the valid records, since one height may be logged less often than the others.
     step = step_of(speeds.dropna().index if speeds.count() > 1 else speeds.index, campaign.name)
-    if campaign._provenance.stamps_mark == "end" and step < DAY:
-        speeds = speeds.set_axis(speeds.index - step)
+    speeds = speeds.set_axis(from_starts(speeds.index, step, campaign._provenance.stamps_mark))
     return SiteSeries(campaign.name, nearest, speeds, step)
 
 

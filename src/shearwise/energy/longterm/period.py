@@ -113,7 +113,8 @@ def _ends(period: Any) -> tuple[pd.Period, pd.Period]:
 
 
 def _months(period: Period) -> "np.typing.NDArray[np.datetime64]":
-    return period.start.to_datetime64().astype("datetime64[M]") + np.arange(12 * period.years)
+    first = period.start.to_datetime64().astype("datetime64[M]")
+    return np.asarray(first + np.arange(12 * period.years))
 
 
 def by_year(monthly: "pd.Series[float]", period: Period) -> FloatArray:
@@ -139,7 +140,8 @@ def annual_means(monthly: "pd.Series[float]", period: Period) -> "pd.Series[floa
 
 def long_term_mean(monthly: "pd.Series[float]", period: Period) -> float:
     """The mean over `period`. Months count by their lengths, and gaps favour no season."""
-    return float(_filled(monthly, period)[1].mean())
+    days = days_in(_months(period)).reshape(-1, 12).sum(axis=1)
+    return float(np.average(_filled(monthly, period)[1], weights=days))
 
 
 def _filled(monthly: "pd.Series[float]", period: Period) -> tuple[FloatArray, FloatArray]:

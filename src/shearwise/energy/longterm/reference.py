@@ -106,7 +106,7 @@ def read_reference(
         raise InputError(f"A reference has no reading option {unknown!r}. {mend}")
     if isinstance(source, Reference):
         if speed_unit or any(value not in (None, (), []) for value in options.values()):
-            raise InputError(f"{source.name}: is read already. Give read_reference the options.")
+            raise InputError(f"{source.name}: is read already. Give the options where it is read.")
         return source.only(None if column is None else str(column))
     try:
         checked = checked_options({**options, "speed_unit": speed_unit})

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from shearwise.energy.longterm.means import DAY, step_of
+from shearwise.energy.longterm.means import from_starts, step_of
 from shearwise.exceptions import InputError
 from shearwise.files import PathLike
 from shearwise.messages import option, shortlist
@@ -132,8 +132,7 @@ def read_series(
     if not (index.is_monotonic_increasing and index.is_unique):
         values = _once(values, _row_keys(values, pieces, files if files_apart else []), name, log)
     step = step_of(values.index, name)
-    if pieces[0].stamps_mark == "end" and step < DAY:
-        values = values.set_axis(values.index - step)
+    values.index = from_starts(values.index, step, pieces[0].stamps_mark)
     return Stamped(name, values, step, tuple(files), tuple(log.warnings), tuple(log.notes))
 
 
@@ -220,7 +219,7 @@ def _once(values: pd.DataFrame, keys: Any, name: str, log: Log) -> pd.DataFrame:
     if conflicts.any():
         found = (
             f"{name}: {conflicts.sum():,} stamp(s) come more than once with different values, "
-            f"first {conflicts.index.get_level_values(0)[conflicts.argmax()]}."
+            f"first {conflicts.index.get_level_values(0)[int(conflicts.argmax())]}."
         )
         if conflicts.sum() > max(_MOST_CONFLICTS * len(conflicts), 1):
             raise InputError(
