@@ -4,10 +4,10 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
+from energy import season_spread, window_errors
 from scipy.stats import weibull_min
 
 import shearwise as sw
-from energy import season_spread, window_errors
 from shearwise.campaigns import seasons
 from shearwise.energy.curves import PowerCurve
 from shearwise.energy.farms import FarmModel, Turbines
@@ -108,6 +108,7 @@ def test_a_top_sensor_that_failed_for_months_costs_only_the_hubs_that_need_it():
     wind = wind_of(year, long_term_mean=7, long_term_height=60, parameters=PROFILE)
     low, high = np.diag(rows(wind, 50, 120)["season"]) ** 0.5
     assert low == 0
+    assert "best covered height has 365 days" in doubts(wind)
     assert high == pytest.approx(seasons.alpha_error(243) * math.log(2))
 
 

@@ -206,8 +206,8 @@ class FarmModel:
         if slope < _LEAST_SENSITIVITY:
             raise InputError(
                 f"at a mean speed of {mean:.2f} m/s this turbine's AEP is nil, or does not rise "
-                "with the wind. Check that speeds are in m/s, and that a curve runs to the cut-out. "
-                "A short campaign's distribution can cause this too: give site.weibull_k."
+                "with the wind. Check that speeds are in m/s, and that a curve runs to the cut-out."
+                " A short campaign's distribution can cause this too: give site.weibull_k."
             )
         gross, losses = float(response(np.ones(1))[0]), section.named_losses
         kept, count = math.prod(1 - loss for loss in losses.values()), section.turbines or 1

@@ -5,6 +5,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from shearwise.campaigns import Campaign, extrapolate, seasons, shear
 from shearwise.campaigns.campaign import weighted_site
 from shearwise.energy.series import Coverage, Records
@@ -145,7 +147,7 @@ class Wind:
                 min_speed=self._min_speed,
                 displacement=site.displacement,
             )
-            return Shape.of(records, series.to_numpy(), "the extrapolated series")
+            return Shape.of(records, np.asarray(series, float), "the extrapolated series")
         shapes, profile = [self._nearest(records, self._means, height)], profile_of(site)
         if self._tall and profile and profile.tall:
             means = {h: u for h, u in profile.tall.speeds.items() if h > site.displacement}

@@ -107,8 +107,8 @@ def _shape_cov(wind: Wind, farms: Sequence[Farm], size: Callable[[Shape], float]
 
 def wind_doubts(wind: Wind, farms: Sequence[Farm]) -> Iterator[str]:
     """Warnings of a campaign that lacks part of the year, and of a distribution that is guessed."""
-    coverage = _least_coverage(wind, farms)
-    if wind.campaign is None or coverage is None:
+    coverage, fullest = _least_coverage(wind, farms), wind.coverage()
+    if wind.campaign is None or coverage is None or fullest is None:
         if any(shape.error for shape in _shapes(wind, farms)):
             yield (
                 "Nothing gives the wind's distribution, so power curves take a Weibull shape of 2. "
@@ -118,14 +118,14 @@ def wind_doubts(wind: Wind, farms: Sequence[Farm]) -> Iterator[str]:
         return
     name = wind.campaign.name
     if coverage.days < _NEARLY_A_YEAR:
-        yield _missing_seasons(name, coverage)
-        if _lacks_long_term(wind, farms):
-            yield (
-                "There is no long-term mean speed, so the modelled AEP carries the bias of the "
-                f"seasons measured, and the budget has a large “{PERIOD}” row. Give [reference], "
-                "or site.long_term_mean_speed."
-            )
-    if (fullest := wind.coverage()) and fullest.lacks_hours:
+        yield _missing_seasons(name, coverage, fullest)
+    if fullest.days < _NEARLY_A_YEAR and _lacks_long_term(wind, farms):
+        yield (
+            "There is no long-term mean speed, so the modelled AEP carries the bias of the seasons "
+            f"measured, which the “{PERIOD}” row allows for. Give [reference], or "
+            "site.long_term_mean_speed."
+        )
+    if fullest.lacks_hours:
         yield (
             f"{name} has far more records at some hours of the day than at others. Shear differs "
             "between day and night, and the budget does not allow for that. Check the "
@@ -140,11 +140,14 @@ def wind_doubts(wind: Wind, farms: Sequence[Farm]) -> Iterator[str]:
         )
 
 
-def _missing_seasons(name: str, coverage: Coverage) -> str:
+def _missing_seasons(name: str, coverage: Coverage, fullest: Coverage) -> str:
     missing, thin = 1 - coverage.days / seasons.YEAR_DAYS, coverage.thin_months
     which = f" It has few records in {', '.join(thin)}." if 0 < len(thin) < 10 else ""
     mend = "A whole year of records removes it."
-    if coverage.days < _TOO_SHORT_DAYS:
+    if coverage.days < 0.9 * fullest.days:
+        name = f"At the heights that give the shear and the mean speed, {name}"
+        mend = f"Its best covered height has {duration(fullest.days)}: consider other heights."
+    elif coverage.days < _TOO_SHORT_DAYS:
         mend = "So short a campaign shows the weather, not the site: do not rely on this result."
     return (
         f"{name} covers {duration(coverage.days)} of the calendar year, and the seasons of the "
