@@ -21,19 +21,21 @@ def plot_production(result: "OperationalAep", ax: "Axes | None" = None) -> "Axes
     ax = new_axes(ax)
     months = result.months.dropna(subset=["reference", "gross_gwh"])
     energy = months["gross_gwh"] * _MONTH_DAYS / pd.DatetimeIndex(months.index).days_in_month
-    markers = iter("xs^v")
+    markers = iter("xs^vP")
     for reason, own in months.groupby("reason"):
         points = own["reference"], energy[own.index]
         if reason:
-            style = {"color": ORANGE, "fillstyle": "none", "label": f"Set aside: {reason}"}
-            ax.plot(*points, next(markers), markersize=5, **style)
+            label = f"Set aside: {reason!s}"
+            ax.plot(
+                *points, next(markers), markersize=5, color=ORANGE, fillstyle="none", label=label
+            )
         else:
             ax.plot(*points, "o", markersize=4, color=BLUE, label=f"{len(own)} months in the fit")
     ends = np.array([months["reference"].min(), months["reference"].max(), result.reference_mean])
     line = _MONTH_DAYS * (result.offset + result.slope * ends)
     ax.plot(ends, line, color=GREY, linewidth=1, label=f"Fit, r² {result.r_squared:.2f}")
     ax.plot(ends[2], line[2], "D", color=GREEN, label=f"Long term, {result.period}")
-    ax.set_xlabel(literal(result.column[:50]) + (" [m/s]" if result.kind == "speed" else ""))
+    ax.set_xlabel("Reference wind speed [m/s]" if result.kind == "speed" else "Reference index")
     ax.set_ylabel(f"Gross energy in {_MONTH_DAYS} days [GWh]")
     ax.set_ylim(min(0.0, energy.min()) - 0.02 * energy.max(), 1.15 * energy.max())
     ax.legend(loc="upper left", fontsize="small", frameon=False)
@@ -50,14 +52,15 @@ def production_figure(result: "OperationalAep") -> "Figure":
     net, aside = months["net_gwh"] * months["coverage"], (months["reason"] != "").to_numpy()
     for which, colour, label in ((~aside, BLUE, "Metered"), (aside, ORANGE, "Set aside")):
         if which.any():
-            record.bar(middles[which], net[which], width=24, color=colour, label=label)
+            record.bar(
+                middles[which], net[which], np.timedelta64(24, "D"), color=colour, label=label
+            )
     record.plot(middles, months["fitted_gwh"], ".-", color=GREY, linewidth=1, label="Fit, gross")
     record.set_ylabel("Energy in the month [GWh]")
     record.margins(y=0.15)
     record.legend(loc="upper left", fontsize="small", frameon=False, ncols=3)
-    from matplotlib import dates
-
-    record.xaxis.set_major_formatter(dates.ConciseDateFormatter(record.xaxis.get_major_locator()))
+    ticks = months.index[:: max(len(months) // 6, 1)]
+    record.set_xticks(ticks.to_numpy() + np.timedelta64(14, "D"), [f"{t:%Y-%m}" for t in ticks])
     title = f"{result.name}: {result.aep_gwh:,.2f} GWh a year ± {result.uncertainty:.1%}"
     figure.suptitle(literal(title))
     return figure

@@ -34,6 +34,7 @@ def wtg(*tables, cut_out=25):
         "Wind Speed (m/s),Power (W),Cp [-],,\n3,0,0,,\n8,1e6,.4,,\n12,2e6,.3,,\n25,2e6,.1,,\n,,\n",
         "v;P [kW];Power coefficient\n3,0;0;0\n8,0;1000;0,4\n12,0;2000;0,3\n25,0;2000;0,1\n",
         "An invented turbine\n" + TABLE,
+        TABLE + "Note: steady state, clean blades, no ice, flat land\n",
         TABLE + "\nValues are steady-state.,\n",
         "v;P [kW]\n3,0;0\n8,0;1000*\n12,0;2000\n25,0;2000\n* Estimated;\n",
         "Wind speed [km/h],Power [kW]\n10.8,0\n28.8,1000\n43.2,2000\n90.0001,2000\n",
@@ -103,6 +104,7 @@ def table(names, *at_8):
         table("ws,P_1.1 [kW],P_1.2 [kW]", 900, 1000),
         table("Wind speed [m/s] and power [kW],1.10,1.20", 900, 1000),
         table("ws,Power at 1.175 kg/m³ [kW]", 975),
+        "Valid for 1,175 kg/m3\n" + table("ws,Power [k W]", 975),
         table("ws,Power [kW]", 975) + "Air density: 1.175,\n",
         "air density,ws,power_kw\n"
         + "".join(

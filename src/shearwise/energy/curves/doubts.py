@@ -50,7 +50,7 @@ def _odd_points(speeds: FloatArray, power: FloatArray) -> list[int]:
     rest = power[kept]
     banks = np.minimum(np.maximum.accumulate(rest), np.maximum.accumulate(rest[::-1])[::-1])
     kept = kept[banks - rest <= 2 * _ODD_SHARE * rest.max()]
-    return np.setdiff1d(np.arange(len(power)), kept).tolist()
+    return [int(at) for at in np.setdiff1d(np.arange(len(power)), kept)]
 
 
 def _named(curve: PowerCurve, sound: PowerCurve, odd: list[int]) -> str:

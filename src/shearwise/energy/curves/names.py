@@ -38,7 +38,9 @@ _BARE_DENSITY = re.compile(rf"({_NUMBER})(?!\s*mw)")
 def plain(text: str) -> str:
     """`text` in lower case and without accents, as the patterns here expect it."""
     letters = unicodedata.normalize("NFKD", text[:2000].lower().replace("ı", "i"))
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    # A tool that splits names at their capitals makes "k_w" of kW.
+    return re.sub(r"(?<![a-z/])([kmg])[ _](w(?:[ _]?h)?)(?![a-z])", r"\1\2", bare)
 
 
 def split_density(text: str, *, bare: bool = False) -> tuple[list[float], str]:

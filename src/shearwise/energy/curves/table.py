@@ -24,7 +24,8 @@ _ADVICE = "Head two columns 'Wind speed [m/s]' and 'Power [kW]'."
 
 def table_curves(path: Path) -> list[Listed]:
     """Every curve in a text table or workbook."""
-    table, notes = _without_footnotes(read_table(path), str(path))
+    table = read_table(path)
+    table, notes = _without_marks(table, str(path)), table.attrs["preamble"]
     with place(str(path)):
         speed = _speed_column(table)
         powers = _power_columns(table, speed)
@@ -45,27 +46,16 @@ def table_curves(path: Path) -> list[Listed]:
         return curves
 
 
-def _without_footnotes(table: pd.DataFrame, source: str) -> tuple[pd.DataFrame, str]:
-    """The table without the text under it or the marks that point there, and all its notes."""
-    notes = [table.attrs.get("preamble", "")]
+def _without_marks(table: pd.DataFrame, source: str) -> pd.DataFrame:
+    """The table with numbers in the columns that only a footnote's marks kept as text."""
     texts = table.select_dtypes(exclude="number").fillna("").astype(str)
-    if texts.columns.empty:
-        return table, notes[0]
-    texts = texts.apply(lambda column: column.str.rstrip("*†‡¹²³ "))
-    is_number = texts.apply(lambda column: column.str.fullmatch(cells.NUMBER_LIKE))
-    has_number = is_number.any(axis=1) | table.drop(columns=texts.columns).notna().any(axis=1)
-    numeric = is_number.sum() > has_number.sum() / 2
-    worded = ((texts != "") & ~is_number).loc[:, numeric].any(axis=1)
-    worded &= ~is_number.iloc[:, 0] if table.columns[0] in texts else ~has_number
-    records = np.flatnonzero(has_number & ~worded)
-    end = records[-1] + 1 if len(records) else len(table)
-    notes += [" ".join(map(str, row.dropna())) for _, row in table.iloc[end:].iterrows()]
-    columns = {at: pa.array(texts[name].iloc[:end], pa.string()) for at, name in enumerate(texts)}
+    columns = {
+        at: pa.array(texts[n].str.rstrip("*†‡¹²³ "), pa.string()) for at, n in enumerate(texts)
+    }
     named = {at: str(name) for at, name in enumerate(texts) if cells.is_numeric(columns[at])}
-    loaded = cells.Cells(source, columns, np.arange(1, end + 1), "point")
+    loaded = cells.Cells(source, columns, np.arange(1, len(table) + 1), "point")
     numbers = cells.to_numbers(loaded, named, thousands_with=",")
-    table = table.iloc[:end].assign(**{named[at]: values for at, values in numbers.items()})
-    return table, "\n".join(notes)
+    return table.assign(**{named[at]: values for at, values in numbers.items()})
 
 
 def _speed_column(table: pd.DataFrame) -> str:
@@ -116,6 +106,7 @@ def _power_columns(table: pd.DataFrame, speed: str) -> list[str]:
 def _labels(powers: list[str], notes: str) -> list[tuple[float | None, str]]:
     """Each power column's air density and mode."""
     bare = len(powers) > 1 and all(names.split_density(name, bare=True)[0] for name in powers)
+    notes = re.sub(r"(?<![\d.])([01])\t(?=\d+ ?kg)", r"\1.", notes)  # Split at a decimal comma.
     noted = [density for line in notes.splitlines() for density in names.split_density(line)[0]]
     labels = []
     for name in powers:

@@ -1,7 +1,7 @@
 """What the names in a meter or SCADA export mean: output, a loss or a turbine, and the unit."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -82,7 +82,11 @@ def meanings(
     grid: Grid, labels: Mapping[int, str], asked: Sequence[str], unit: str | None
 ) -> dict[int, Column]:
     """The columns of output, each with a unit, and those of losses. `asked` names the output."""
-    numeric = {at: plain(label) for at, label in numeric_columns(grid, labels).columns.items()}
+    # A column with a unit is read whatever its cells hold, so that a bad cell gets its message.
+    with_numbers = numeric_columns(grid, labels).columns
+    numeric = {
+        at: plain(t) for at, t in labels.items() if at in with_numbers or unit_in(t) in UNITS
+    }
     outputs = [grid.position(name, option("column")) for name in asked]
     losses = {
         at: loss for at, text in numeric.items() if at not in outputs and (loss := _loss(text))
@@ -113,6 +117,21 @@ def meanings(
                 f"such as {stated[first]} or %."
             )
     return found
+
+
+def check_thousands(grid: Grid, wanted: Iterable[int]) -> None:
+    """Refuse cells such as ``1,234`` that may hold a thousands separator, if none settles it."""
+    cells = [cell for at in wanted for cell in grid.examples[at]]
+    marked = [cell for cell in cells if re.search(r"\d[.,]\d", cell)]
+    if not marked or not all(re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", cell) for cell in marked):
+        return
+    foreign = "." if grid.separator == ";" else ","
+    hundreds = any(re.fullmatch(r"[1-9]\d\d", cell) for cell in cells)
+    if grid.separator and (foreign in marked[0] or hundreds):
+        raise InputError(
+            f"{grid.source}: {marked[0]!r} could hold a decimal mark or a thousands separator. "
+            f"Give the decimal mark in {option('decimal')}."
+        )
 
 
 def _loss(text: str) -> Column | None:

@@ -17,6 +17,7 @@ from shearwise.energy.longterm.period import (
 )
 from shearwise.energy.longterm.regression import Line, line_errors
 from shearwise.energy.production.fitting import OUTAGE, daily_gwh, fit_months
+from shearwise.energy.production.plausibility import refuse_short_running_total
 from shearwise.energy.production.record import Record
 from shearwise.exceptions import InputError
 from shearwise.messages import place
@@ -69,6 +70,7 @@ def estimate(
     """
     chosen = choose_period(reference, period, name)
     with place(record.name):
+        refuse_short_running_total(record.whole_months["net_gwh"], reference)
         line, months = fit_months(record.months, reference, commissioned)
         if line.slope <= 0 or line.r_squared < _LEAST_R_SQUARED:
             raise InputError(

@@ -47,12 +47,12 @@ def fit_months(
     index = pd.DatetimeIndex(months.index)
     days = index.days_in_month.to_numpy()
     net = months["net_gwh"].to_numpy()
-    gross = net + months[["availability_loss_gwh", "curtailment_loss_gwh"]].to_numpy().sum(axis=1)
-    x, y = reference.reindex(index).to_numpy(), gross / days
+    gross = months.drop(columns="coverage").to_numpy().sum(axis=1)
+    x, y = np.asarray(reference.reindex(index), dtype=np.float64), gross / days
     reason = np.full(len(x), "", dtype=object)
     reason[np.isnan(x)] = NO_REFERENCE
     reason[months["coverage"].to_numpy() < LEAST_COVERAGE - 1e-9] = PARTIAL
-    start = commissioned or index[np.argmax(net > 0)]
+    start = commissioned or index[int(np.argmax(net > 0))]
     age = np.asarray((index.year - start.year) * 12 + index.month - start.month)
     reason[(reason == "") & (age < (RUNNING_IN_MONTHS if commissioned else 0))] = FIRST
     whole = reason == ""

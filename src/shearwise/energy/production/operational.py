@@ -3,7 +3,7 @@
 import contextlib
 import datetime as dt
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from shearwise.energy.longterm.reference import Reference, read_reference
 from shearwise.energy.longterm.series import SeriesSource
 from shearwise.energy.production.doubts import production_doubts, statements
 from shearwise.energy.production.estimate import Estimate, estimate
+from shearwise.energy.production.fitting import FEWEST_MONTHS
 from shearwise.energy.production.record import Record, read_production
 from shearwise.energy.production.result import OperationalAep
 from shearwise.exceptions import InputError, warn
@@ -158,32 +159,32 @@ def _estimates(
     """An estimate by each of the reference's series that gives one."""
     estimates, refusals = [], []
     for _, monthly in reference.means("month").items():
-        forms = []
-        for form in _forms(monthly, reference):
-            try:
-                forms.append(estimate(record, form, reference.name, period, commissioned, given))
-            except InputError as error:
-                refusals.append(error)
-        estimates += sorted(forms, key=lambda own: (-own.line.count, -own.line.r_squared))[:1]
+        if reference.kind == "index" and reference.step == MONTH:
+            monthly = _index_per_day(monthly, record)
+        try:
+            estimates.append(estimate(record, monthly, reference.name, period, commissioned, given))
+        except InputError as error:
+            refusals.append(error)
     if not estimates:
         raise refusals[0]
     return estimates
 
 
-def _forms(monthly: "pd.Series[float]", reference: Reference) -> Iterator["pd.Series[float]"]:
-    """A monthly index may stand for mean power, or for energy and so hold the month's length."""
-    yield monthly
-    if reference.kind == "index" and reference.step == MONTH:
-        days = pd.DatetimeIndex(monthly.index).days_in_month.to_numpy()
-        yield monthly * (MONTH / DAY) / days
+def _index_per_day(monthly: "pd.Series[float]", record: Record) -> "pd.Series[float]":
+    """A monthly index stands for mean power, or for energy and so holds the month's length.
+
+    No file says which, so the one that the farm follows more closely is taken.
+    """
+    per_day = monthly * (MONTH / DAY) / pd.DatetimeIndex(monthly.index).days_in_month.to_numpy()
+    forms = (monthly, per_day)
+    both = pd.concat([record.daily_gross_gwh, *forms], axis=1, join="inner").dropna()
+    if len(both) < FEWEST_MONTHS:
+        return monthly
+    fit = both.corr().to_numpy()[0]
+    return per_day if fit[2] > fit[1] else monthly
 
 
 def _offset(record: Record, reference: "pd.Series[float]", name: str) -> list[str]:
     """A doubt where each month's energy seems to stand under another month's date."""
-    whole = record.whole_months["net_gwh"]
-    if len(whole) < 2:
-        return []
-    offset = clock_offset(
-        whole / pd.DatetimeIndex(whole.index).days_in_month, MONTH, reference, MONTH
-    )
+    offset = clock_offset(record.daily_gross_gwh, MONTH, reference, MONTH)
     return [offset_doubt(*offset, record.name, name)] if offset else []

@@ -11,6 +11,10 @@ _CAPACITY_FACTOR = (0.04, 0.70)
 _FARM_MW = (0.005, 1000.0)
 """Mean power: from one small turbine to more than the largest farms give."""
 _USUAL_FARM_MW = (0.03, 300.0)
+_SUM = (
+    "so it is a cumulative meter reading. Give the energy of each interval: the differences "
+    "between readings."
+)
 _MEND = f"Check the unit, whether it is energy or power, and set it in {option('unit')}."
 
 
@@ -27,11 +31,16 @@ def refuse_running_total(values: "pd.Series[float]") -> None:
         barely = rises >= 4 and not falls and known[-1] < 1.3 * known[0]
         running = barely or (rises >= 8 and falls == resets <= 1 + rises // 11)
     if running:
-        raise InputError(
-            f"{values.name!r} rises at {rises:,} of {rises + falls:,} changes, so it is a "
-            "cumulative meter reading. Give the energy of each interval: the differences between "
-            "readings."
-        )
+        raise InputError(f"{values.name!r} rises at {rises:,} of {rises + falls:,} changes, {_SUM}")
+
+
+def refuse_short_running_total(net: "pd.Series[float]", reference: "pd.Series[float]") -> None:
+    """Refuse a few rising months whose differences follow the reference better than they do."""
+    both = pd.DataFrame({"reference": reference, "net": net, "steps": net.diff()}).dropna()
+    if len(both) > 3 and (both["steps"] > 0).all():
+        fit = both.corr().to_numpy()[0]
+        if fit[2] > fit[1] and fit[2] > 0.7:
+            raise InputError(f"rises every month, by steps that follow the wind, {_SUM}")
 
 
 def wild_values(power: pd.DataFrame) -> pd.DataFrame:
@@ -52,8 +61,8 @@ def check_size(
         factor, highest = mean / capacity_mw, monthly_mw.max() / capacity_mw
         if not _CAPACITY_FACTOR[0] <= factor <= _CAPACITY_FACTOR[1]:
             raise InputError(
-                f"{read}, an impossible capacity factor of {100 * factor:,.3g}% for "
-                f"{capacity_mw:g} MW. {_MEND} The capacity is the whole farm's, in MW."
+                f"{read}, an impossible capacity factor of {factor:,.{2 * (factor < 1)}%} "
+                f"for {capacity_mw:g} MW. {_MEND} The capacity is the whole farm's, in MW."
             )
         if highest > 1:
             raise InputError(

@@ -50,6 +50,12 @@ class Record:
         """The months that the records cover well enough to stand for them."""
         return self.months[self.months["coverage"] >= LEAST_COVERAGE - 1e-9]
 
+    @property
+    def daily_gross_gwh(self) -> "pd.Series[float]":
+        """The energy per day of `whole_months`, with their losses added back."""
+        whole = self.whole_months.drop(columns="coverage")
+        return whole.sum(axis=1) / pd.DatetimeIndex(whole.index).days_in_month.to_numpy()
+
 
 def read_production(
     source: SeriesSource,
@@ -71,6 +77,7 @@ def read_production(
         if capacity_mw <= 0:
             raise table.refusal("capacity_mw", "the farm's rated power in MW", capacity_mw)
     asked = [] if column is None else [table.check_text(c, "column") for c in table.several(column)]
+    reading = table.table_options(options)
     known: dict[str, Column] = {}
 
     def choose(grid: Grid, labels: Mapping[int, str]) -> Choice:
@@ -80,11 +87,12 @@ def read_production(
             keys = [grid.position(name, option("turbine_column"))]
         rest = {at: label for at, label in labels.items() if at not in keys}
         found = columns.meanings(grid, rest, asked, unit)
+        if reading.decimal is None:
+            columns.check_thousands(grid, found)
         names = {at: labels.get(at, grid.names[at]).replace(" @ ", " ") for at in found}
         known.update({names[at]: meaning for at, meaning in found.items()})
         return Choice(names, keys, codes=_CODES)
 
-    reading = table.table_options(options)
     read = read_series(source, reading, choose, name="production", progress=progress)
     meanings = {name: known[name.partition(" @ ")[0]] for name in read.values.columns}
     with place(read.name):
@@ -107,7 +115,7 @@ def _record(
     months = pd.DataFrame({"coverage": by_month.coverage(present)})
     mean_gw = by_month.mean(farm, present)
     months["net_gwh"] = mean_gw * np.where(
-        months["coverage"] >= _WHOLE, by_month.total(present), by_month.hours
+        months["coverage"] >= _WHOLE, by_month.total(np.sign(present)), by_month.hours
     )
     covered = mean_gw[months["coverage"] >= min(LEAST_COVERAGE, months["coverage"].max())]
     unit = str(meanings[parts[0]].unit)
@@ -149,7 +157,7 @@ def _hours(
     regular = (days.transform("size") * usual).between(22, 26) & (usual <= 12)
     hours = usual.where(regular).ffill().fillna(step / HOUR).to_numpy()
     hours = np.minimum(hours, np.where(gaps < hours / 1.5, gaps, np.inf))
-    return np.append(hours, hours[-1])
+    return np.asarray(np.append(hours, hours[-1]), dtype=np.float64)
 
 
 class _ByMonth:
@@ -211,16 +219,16 @@ def _output(
     if rows.any():
         doubts.append(
             f"{wild.to_numpy().sum():,} value(s) far outside the output's range are taken as "
-            f"missing, first at {read.values.index[rows.argmax()]}."
+            f"missing, first at {read.values.index[int(rows.argmax())]}."
         )
     return output.mask(wild)
 
 
 def _absent(output: pd.DataFrame, by_month: _ByMonth) -> list[str]:
     """A doubt about turbines that are silent for most of a month in which others report."""
-    time = by_month.total(output.notna().any(axis=1).to_numpy(dtype=np.float64))
+    time = by_month.total(np.asarray(output.notna().any(axis=1), dtype=np.float64))
     silent = {
-        str(name): (by_month.total(own.notna().to_numpy(dtype=np.float64)) < time / 2)
+        str(name): (by_month.total(np.asarray(own.notna(), dtype=np.float64)) < time / 2)
         & (time > by_month.hours / 2)
         for name, own in output.items()
     }
@@ -252,16 +260,18 @@ def _loss(
         return net_gwh * 0.0
     first = next(iter(own))
     shares = power[[name for name in own if own[name].lost == own[first].lost]]
-    highest = shares.max(axis=None)
-    if shares.min(axis=None) < 0 or highest > 100.5:
+    highest = np.nanmax(shares.to_numpy())
+    if np.nanmin(shares.to_numpy()) < 0 or highest > 100.5:
         raise InputError(
             f"{first!r} is read as a percentage, but lies outside 0 to 100. If it is lost energy, "
             "put the unit in its name."
         )
     percent = highest > 1.005 or (own[first].lost and "fraction" not in first.lower())
     share = (shares.mean(axis=1) / (100 if percent else 1)).to_numpy()
-    share = by_month.mean(share, present * ~np.isnan(share))
-    kept = (1 - share if own[first].lost else share).fillna(1.0).clip(upper=1.0)
+    monthly = by_month.mean(share, present * ~np.isnan(share))
+    kept: pd.Series[float] = (
+        (1 - monthly if own[first].lost else monthly).fillna(1.0).clip(upper=1.0)
+    )
     if kept.median() < 0.5:
         raise InputError(
             f"{first!r} says that most of the energy is lost in most months. Name a share that is "
