@@ -7,7 +7,7 @@ from shearwise import InputError, Site, joint_errors
 SITE = Site(0.25, (60, 80))
 READERS = {
     ".npy": np.load,
-    ".csv": lambda path: pd.read_csv(path, float_precision="round_trip").to_numpy(),
+    ".csv": lambda path: np.loadtxt(path, delimiter=",", skiprows=1),
     ".parquet": lambda path: pd.read_parquet(path).to_numpy(),
 }
 
