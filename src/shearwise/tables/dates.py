@@ -78,6 +78,8 @@ NUMBER_DATE = rf"{_YEAR}{_MONTH}(?:0[1-9]|[12]\d|3[01])(?:(?:[01]\d|2[0-4])(?:[0
 """A date that could as well be a number, from 20080101 to 20080101000000."""
 
 _DATE_CELL = re.compile(rf"(?:{WEEKDAY},? )?(?:{DATE}(?![\d.]\d)|\d{{8}}[t _]\d\d)|{MONTH}$", re.I)
+_MAY_BE_DATE = re.compile(r"(?!\d+\.?\d*$)\D{0,30}\d")
+"""Spares most numbers and words the long pattern."""
 _MONTH_CELL = re.compile(f"{MONTH}|{NUMBER_MONTH}", re.I)
 _PART_NAMES = {
     "year": "year yyyy yy yr jahr annee an ano anno jaar ar aar rok",
@@ -93,7 +95,7 @@ _PARTS = {name: part for part, names in _PART_NAMES.items() for name in names.sp
 
 def is_date(cell: str) -> bool:
     """Whether a cell starts with a calendar date, or is a month of some year."""
-    return not cell.replace(".", "", 1).isdigit() and _DATE_CELL.match(cell) is not None
+    return _MAY_BE_DATE.match(cell) is not None and _DATE_CELL.match(cell) is not None
 
 
 def is_month(cell: str) -> bool:

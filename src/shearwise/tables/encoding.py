@@ -8,6 +8,7 @@ from shearwise.messages import option
 from shearwise.tables.sources import NoTableError
 
 _SAMPLE = 2**18
+_MOST_RESTARTS = 100_000
 _IS_HIGH = bytes(128) + b"\1" * 128
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -42,7 +43,7 @@ def to_utf8(data: bytes, source: str, encoding: str | None = None) -> tuple[byte
         )
     if b"\r" in data:
         data = _with_line_feeds(data)
-    if b"\0" in data:
+    if b"\0" in data and data.count(b"\n\0") < _MOST_RESTARTS:
         data = re.sub(rb"\n\0+", b"\n", data)
     return data, guessed
 

@@ -27,6 +27,8 @@ _UNIT_CELL = re.compile(
     re.I,
 )
 _TAIL = 10
+_MOST_CELLS = 100_000
+"""Above the records, among which the names are sought."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def _filled(row: Row) -> int:
 def is_units_row(row: Row) -> bool:
     """Whether a row gives units, statistics or heights rather than names."""
     cells = [cell.strip("[]() ") for cell in row if cell]
-    if any(unit and not rest.strip() for unit, rest in map(split_speed_unit, cells)):
+    if any(unit and not rest.strip() for unit, rest in map(split_speed_unit, set(cells))):
         return True
     return bool(cells) and 2 * sum(bool(_UNIT_CELL.fullmatch(c)) for c in cells) >= len(cells)
 
@@ -92,8 +94,10 @@ def find_header(top: Sequence[Row], tail: Sequence[Row]) -> Header | None:
         return bool(cells) and all(map(is_date if dates else _is_value, cells))
 
     candidates: dict[int, int] = {}
-    fullest, first_data = 0, None
+    fullest, seen, first_data = 0, 0, None
     for at, row in enumerate(top):
+        if (seen := seen + len(row)) > _MOST_CELLS:
+            break
         if at and _is_heights_row(row, top[at - 1], dated=bool(dates)):
             continue
         if is_data(row):

@@ -156,11 +156,12 @@ def _by_format(cells: Cells, text: Any, spelling: str) -> Stamps:
 
 
 def _certain(cells: Cells, text: Any, times: Any, why: str = "") -> Stamps:
-    index = pd.DatetimeIndex(times)
-    plausible = (index.values >= _EARLIEST) & (index.values < _LATEST)
+    index = None if isinstance(times, np.ndarray) else pd.DatetimeIndex(times)
+    values = times if index is None else index.values
+    plausible = (values >= _EARLIEST) & (values < _LATEST)
     if not plausible.all():
         raise _unreadable(cells, pc.cast(text, pa.string()), int(plausible.argmin()), why)
-    return Stamps({CERTAIN: index.values.astype("datetime64[ns]")}, index.tz)
+    return Stamps({CERTAIN: values.astype("datetime64[ns]")}, None if index is None else index.tz)
 
 
 def _counted(text: Any) -> Stamps | None:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import lru_cache
 
 from shearwise.messages import option
 from shearwise.readers.channels import Channel, Kind, Layout
@@ -18,6 +19,11 @@ _V1_KINDS: dict[str, tuple[Kind, str | None]] = {
 }
 
 
+@lru_cache(maxsize=4)
+def _numbered(names: tuple[str, ...]) -> dict[int, re.Match[str]]:
+    return {at: found for at, name in enumerate(names) if (found := _V1_COLUMN.fullmatch(name))}
+
+
 def describe(grid: Grid) -> Layout | None:
     """The layout, if this is a WindCube file."""
     if not table.stated(r"^(Header ?(?:Size|Length)) ?=", grid.preamble):
@@ -29,7 +35,7 @@ def describe(grid: Grid) -> Layout | None:
         stamps_mark="end",
         serial=table.stated(r"^ID System ?=(.*)", grid.preamble),
     )
-    numbered = {at: found for at, n in enumerate(grid.names) if (found := _V1_COLUMN.fullmatch(n))}
+    numbered = _numbered(tuple(grid.names))
     if not numbered:
         return layout
     # Version 1 numbers its columns by their place in the header's list of heights.

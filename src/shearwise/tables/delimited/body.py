@@ -15,13 +15,14 @@ from shearwise import limits
 from shearwise.exceptions import InputError
 from shearwise.tables.cells import MISSING_WORDS, Cells
 from shearwise.tables.dates import is_date
-from shearwise.tables.delimited.lines import split, with_whole_stamp
+from shearwise.tables.delimited.lines import count_cells, split, with_whole_stamp
 from shearwise.tables.grid import Collector
 from shearwise.tables.header import Row, used_width
 from shearwise.tables.sources import check_columns, check_values
 
 _BLOCK_BYTES = 2**23
 _THREADED_BYTES = 2**20
+_MOST_COMMENTS = 1000
 _MANY_LINES, _SHORTEST_RECORD = 10**6, 8
 _NO_NUMBER = sorted({*MISSING_WORDS, *map(str.upper, MISSING_WORDS), "NaN"})
 
@@ -137,7 +138,7 @@ class Body:
             if not any(row):
                 continue
             if row[0].startswith("#") and len(row) < width:
-                comments.append(" ".join(row))
+                comments += [" ".join(row)] if len(comments) < _MOST_COMMENTS else []
                 continue
             if len(row) < width and not ended and is_date(row[0]):
                 warnings.append(f"{self.source}, line {number}: is cut short, and was left out.")
@@ -170,10 +171,7 @@ class Body:
         free_end = "checksum" in self.names[used_width(self.names) - 1].lower()
         for number, line in lines:
             if len(line) > limits.MAX_COLUMNS:
-                cells = (
-                    len(line.split()) if self.separator == " " else line.count(self.separator) + 1
-                )
-                check_columns(cells, f"{self.source}, line {number}")
+                check_columns(count_cells(line, self.separator), f"{self.source}, line {number}")
             if not line.strip(f"{self.separator} \n"):
                 continue
             if not free_end:

@@ -4,12 +4,14 @@ import re
 from collections.abc import Sequence
 from itertools import islice
 
+from shearwise import limits
 from shearwise.messages import option
 from shearwise.tables.delimited.body import Body
 from shearwise.tables.delimited.lines import (
     SEPARATORS,
     Rows,
     check_lines,
+    count_cells,
     whole_records,
     with_whole_stamp,
 )
@@ -141,8 +143,9 @@ def _best_split(
     """The separator that splits the most records and leaves a header above them."""
     shares = {}
     for separator in separators:
-        widths = [len(row) for row in Rows(tail, separator)]
-        check_columns(max(widths, default=0), source)
+        widths = [count_cells(line, separator) for line in tail]
+        if max(widths, default=0) <= limits.MAX_COLUMNS:
+            widths = [len(row) for row in Rows(tail, separator)]
         split = sum(width > 1 for width in widths)
         # Title lines may outnumber the records of a short table, but they do not end it.
         if split and (widths[-1] > 1 or 2 * split >= len(widths)):
@@ -150,8 +153,7 @@ def _best_split(
     for share in sorted(set(shares.values()), reverse=True):
         of_text = []
         for separator in (mark for mark in shares if shares[mark] == share):
-            if separator != " ":
-                check_columns(max(line.count(separator) for line in lines) + 1, source)
+            check_columns(max(count_cells(line, separator) for line in lines), source)
             header = find_header(Rows(lines, separator), Rows(tail, separator))
             if header and header.numeric:
                 return separator, header

@@ -31,6 +31,13 @@ def check_lines(data: bytes, source: str) -> None:
         start = end + 1
 
 
+def count_cells(line: str, separator: str) -> int:
+    """The most cells that a line can have, found without splitting it into as many strings."""
+    if separator == " " and len(line) <= 2 * limits.MAX_COLUMNS:
+        return len(line.split())
+    return (re.sub("  +", " ", line) if separator == " " else line).count(separator) + 1
+
+
 def split(line: str, separator: str) -> list[str]:
     """The cells of one record."""
     if separator == " ":

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from shearwise import limits
+from shearwise.exceptions import InputError
 from shearwise.messages import option
 from shearwise.readers.channels import Channel
 from shearwise.readers.formats.shapes.components import component
@@ -23,6 +24,7 @@ from shearwise.tables.grid import Grid
 from shearwise.tables.header import HEIGHT_NAME
 from shearwise.tables.sources import check_values
 
+_MANY_VALUES, _SPARSEST = 10**7, 10
 _HEIGHT = re.compile(r"(\d{1,4}(?:[.,]\d+)?) ?(m|ft)?", re.I)
 _SENSOR_NAME = re.compile(r"(variable|parameter|sensor|channel|signal|quantity)([ _]?name)?", re.I)
 _VALUE_NAME = re.compile(r"(value|wert|valeur|valor|mean|avg)\b(.*)", re.I)
@@ -125,9 +127,15 @@ def _load(
     placed = np.flatnonzero(group_of >= 0)
     record, first = _groups([pa.array(stamp[placed]), pa.array(repeat[placed])])
     check_values(len(first), len(wanted), grid.source)
+    if len(first) * len(new) > max(_MANY_VALUES, _SPARSEST * len(placed) * len(sources)):
+        raise InputError(
+            f"{grid.source}: hardly any of its heights share a time stamp, so they make no "
+            "profile. Average each height to the same steps."
+        )
+    groups = group_of[placed]
     columns = {at: cells.columns[at].take(placed[first]) for at in old}
     for at, (source, group) in new.items():
-        own = np.flatnonzero(group_of[placed] == group)
+        own = np.flatnonzero(groups == group)
         rows = np.full(len(first), -1)
         rows[record[own]] = placed[own]
         columns[at] = cells.columns[source].take(pa.array(rows, mask=rows < 0))
