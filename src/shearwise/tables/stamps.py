@@ -1,6 +1,5 @@
 """Time stamps in any common spelling, with the order of day and month left open if need be."""
 
-import contextlib
 import datetime as dt
 import re
 from collections.abc import Mapping, Sequence
@@ -69,14 +68,14 @@ def read_stamps(cells: Cells, columns: Sequence[int], options: TableOptions) -> 
     first = cells.columns[columns[0]]
     if len(columns) == 1 and pa.types.is_timestamp(first.type):
         return _certain(cells, first, first.to_pandas())
+    alone = len(columns) == 1 and pa.types.is_string(first.type) and not options.time_format
+    if alone and (stamps := _year_first(cells, first)):  # With no copy of the text.
+        return stamps
     text = _joined(cells, columns, spelled=bool(options.time_format))
     if options.time_format:
         return _by_format(cells, text, options.time_format)
-    opening = text[0].as_py()
-    if re.match(r"\d{4}[-/]\d\d[-/]", opening):
-        iso = pc.replace_substring(text, "/", "-") if "/" in opening else text
-        with contextlib.suppress(pa.ArrowInvalid):
-            return _certain(cells, text, np.asarray(pc.cast(iso, pa.timestamp("us"))))
+    if stamps := _year_first(cells, text):
+        return stamps
     if pc.all(
         pc.match_substring_regex(text, r"^(\d{5}([.,]\d+)?|\d{9,10}(\.\d+)?|\d{13})$")
     ).as_py():
@@ -84,6 +83,19 @@ def read_stamps(cells: Cells, columns: Sequence[int], options: TableOptions) -> 
         if counted:
             return counted
     return _spelled(cells, text, options.day_first)
+
+
+def _year_first(cells: Cells, text: Any) -> Stamps | None:
+    """Arrow's fast reading of ISO stamps with no zone, also with slashes; None for any others."""
+    opening = text[0].as_py() or ""
+    if not re.match(r"\d{4}[-/]\d\d[-/]", opening):
+        return None
+    iso = pc.replace_substring(text, "/", "-") if "/" in opening else text
+    try:
+        times = np.asarray(pc.cast(iso, pa.timestamp("ns")))
+    except pa.ArrowInvalid:
+        return None
+    return _certain(cells, text, times)
 
 
 def _as_text(column: Any) -> Any:
@@ -161,7 +173,9 @@ def _certain(cells: Cells, text: Any, times: Any, why: str = "") -> Stamps:
     plausible = (values >= _EARLIEST) & (values < _LATEST)
     if not plausible.all():
         raise _unreadable(cells, pc.cast(text, pa.string()), int(plausible.argmin()), why)
-    return Stamps({CERTAIN: values.astype("datetime64[ns]")}, None if index is None else index.tz)
+    return Stamps(
+        {CERTAIN: values.astype("datetime64[ns]", copy=False)}, None if index is None else index.tz
+    )
 
 
 def _counted(text: Any) -> Stamps | None:

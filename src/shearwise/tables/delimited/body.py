@@ -133,7 +133,7 @@ class Body:
 
     def _irregular(self, wanted: Sequence[int]) -> Cells:
         collector = Collector(self.source, "line", self.names, wanted)
-        width, short, warnings, comments = used_width(self.names), [], [], []
+        width, short, warnings, comments = used_width(self.names), [], [], list[str]()
         for number, row, ended in self._rows():
             if not any(row):
                 continue
