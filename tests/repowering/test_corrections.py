@@ -127,6 +127,7 @@ LONG_TERM = {"name": "Long-term wind", "kind": "wind", "existing": 0.02, "repowe
         ("reference", {"period": 40}, "reference: .*under 40 years"),
         ("reference", {"column": "ws100"}, "reference: .*ws_100"),
         ("reference", {"read": {"dayfirst": True}}, "Did you mean day_first"),
+        ("reference", {"read": {"column": "ws_100"}}, "Move column out of read"),
         ("existing", {"turbines": 40}, r"existing\.production's long-term AEP .* times the model"),
     ],
 )

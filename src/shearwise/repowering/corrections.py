@@ -73,7 +73,7 @@ def corrections(
 
 def _reference(section: ReferenceSection, folder: Path, *, index: bool) -> Reference:
     known = [name for name in REFERENCE_OPTIONS if name != "column"]
-    options = reading_options(section.read, known, folder)
+    options = reading_options(section, known, folder)
     return read_reference(
         located(section.file, folder), column=section.column, index=index, **options
     )
@@ -97,7 +97,7 @@ def _long_term(
 def _operational(
     section: ProductionSection, reference: Reference, chosen: ReferenceSection, folder: Path
 ) -> OperationalAep:
-    options = reading_options(section.read, TABLE_CHECKS, folder)
+    options = reading_options(section, TABLE_CHECKS, folder)
     given = {key: value for key, value in section if key not in ("file", "reference", "read")}
     given["period"] = chosen.period if section.period is None else section.period
     return operational_aep(located(section.file, folder), reference, **given, **options)

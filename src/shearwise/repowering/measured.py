@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from shearwise.messages import suggestion
 from shearwise.readers import read_campaign
 from shearwise.readers.options import OPTION_NAMES, PATH_OPTIONS
 from shearwise.repowering.file.measurement import LidarSection
+from shearwise.repowering.file.section import Section
 from shearwise.repowering.file.site import SiteSection, TallSection
 from shearwise.site import DEFAULT_U, Site, check_instrument
 from shearwise.tables.small import read_table
@@ -27,12 +28,13 @@ def located(paths: Sequence[Path], folder: Path) -> Path | list[Path]:
     return folder / paths[0] if len(paths) == 1 else [folder / path for path in paths]
 
 
-def reading_options(
-    read: Mapping[str, Any], known: Collection[str], folder: Path
-) -> dict[str, Any]:
-    """A `read` table as a reader's keywords."""
-    options = dict(read)
-    for key, value in read.items():
+def reading_options(section: Section, known: Collection[str], folder: Path) -> dict[str, Any]:
+    """The section's `read` table as a reader's keywords."""
+    keys = dict(section)
+    options = dict(keys["read"])
+    for key, value in keys["read"].items():
+        if key not in known and key in keys:
+            raise InputError(f"read.{key} is not a reading option. Move {key} out of read.")
         if key not in known:
             raise InputError(f"read.{key} is not a known key. {suggestion(key, [*known])}")
         if key in PATH_OPTIONS and isinstance(value, str | os.PathLike):
@@ -44,7 +46,7 @@ def campaign_of(section: SiteSection | TallSection | None, folder: Path) -> Camp
     """The campaign that a section names, if any."""
     if section is None or section.campaign is None:
         return None
-    options = reading_options(section.read, OPTION_NAMES, folder)
+    options = reading_options(section, OPTION_NAMES, folder)
     stated = check_instrument(section.instrument)
     if stated and check_instrument(options.setdefault("instrument", stated)) != stated:
         raise InputError("instrument and read.instrument differ. Give one of them.")
