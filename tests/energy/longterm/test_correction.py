@@ -22,7 +22,10 @@ def doubts(*args, **options):
     with warnings.catch_warnings(record=True) as issued:
         warnings.simplefilter("always", ShearwiseWarning)
         result = long_term(*args, **options)
-    assert tuple(str(own.message) for own in issued) == result.warnings
+    assert (
+        tuple(str(own.message) for own in issued if own.category is ShearwiseWarning)
+        == result.warnings
+    )
     return " ".join(result.warnings)
 
 

@@ -1,5 +1,6 @@
 """Simulated files in the layouts that providers write."""
 
+import json
 import zipfile
 
 import netCDF4
@@ -108,6 +109,24 @@ def test_open_meteo_is_converted_from_km_per_hour_and_keeps_its_zone(write):
     reference = read_reference(write(columns, head))
     assert_speeds(reference, {"wind_speed_100m (km/h)": 1})
     assert reference.series.index[0] == pd.Timestamp("2019-12-31 23:00Z")
+
+
+def test_open_meteos_json_reads_as_its_csv_does(tmp_path):
+    hourly = {"time": list(HOURS.strftime("%Y-%m-%dT%H:%M")), "wind_speed_10m": [*3.6 * SPEEDS]}
+    about = {"utc_offset_seconds": -18000, "hourly_units": {"wind_speed_10m": "km/h"}}
+    path = tmp_path / "place.json"
+    path.write_text(json.dumps(about | {"hourly": hourly}), encoding="utf-8")
+    assert_speeds(read_reference(path), {"wind_speed_10m (km/h)": 1})
+    assert read_reference(path).series.index[0] == pd.Timestamp("2020-01-01 05:00Z")
+    path.write_text(json.dumps(about), encoding="utf-8")
+    with pytest.raises(InputError, match="Download it as CSV"):
+        read_reference(path)
+
+
+def test_columns_of_one_name_differ_by_the_height_under_it(write):
+    head = "time,wind_speed,wind_speed\nheight,10,80\n"
+    path = write({"time": HOURS, "low": SPEEDS / 2, "high": SPEEDS}, head, header=False)
+    assert sorted(read_reference(path).heights.values()) == [10, 80]
 
 
 def test_a_stations_tenths_are_read_from_its_title_lines(write):

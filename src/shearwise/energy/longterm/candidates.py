@@ -1,6 +1,7 @@
 """From a reference's columns to the series that may stand for the long term."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
@@ -54,10 +55,13 @@ class Chooser:
 
     def __call__(self, grid: Grid, labels: Mapping[int, str]) -> Choice:
         keys = providers.place_columns(labels)
+        # Columns that share a name differ by what stands under it, such as a height.
+        repeats = Counter(grid.names)
+        names = {at: labels[at] if repeats[grid.names[at]] > 1 else grid.names[at] for at in labels}
         numeric = numeric_columns(grid, {at: labels[at] for at in labels.keys() - keys}).columns
         found = {at: own for at in sorted(numeric) if (own := meaning(labels[at].split(NODE)[0]))}
-        wanted = matching(self.column, [grid.names[at] for at in labels]) if self.column else []
-        named = [at for at in labels if grid.names[at] in wanted]
+        wanted = matching(self.column, list(names.values())) if self.column else []
+        named = [at for at in labels if names[at] in wanted]
         found = {at: own for at, own in found.items() if not _counts_rows(grid.examples[at])}
         roles = {own.role for own in found.values()}
         if named and not any(at in found and found[at].twin for at in named):
@@ -77,8 +81,8 @@ class Chooser:
             factor = factor or providers.title_factor(grid, grid.names[at].split(NODE)[0])
             factor = units.SPEED_UNITS[self.speed_unit] if self.speed_unit else factor
             factors[at] = 1.0 if own.role == "index" else factor or 1.0
-            self.meanings[grid.names[at]] = own
-        return Choice({at: grid.names[at] for at in found}, keys, factors, _CODES)
+            self.meanings[names[at]] = own
+        return Choice({at: names[at] for at in found}, keys, factors, _CODES)
 
 
 def _counts_rows(cells: Sequence[str]) -> bool:

@@ -76,7 +76,7 @@ def fit_doubts(
     seen = np.count_nonzero(np.bincount(starts.month) >= least)
     if seen < 12 or line.count < _LEAST_MONTHS * per_month:
         yield (
-            f"{site}: the overlap with {reference} is short: {line.count} {interval}s, which cover "
+            f"{site}: the overlap with {reference} is short: {line.count} {interval}s, in "
             f"{seen} of the calendar's 12 months. The uncertainty allows for the unseen seasons; "
             "a whole year would narrow it."
         )

@@ -20,7 +20,8 @@ LEAST_COVERAGE = 0.9
 
 def step_of(index: "pd.Index[Any]", name: str) -> pd.Timedelta:
     """The usual time between sorted stamps: `MONTH`, `DAY`, or less."""
-    gaps = np.diff(index.values)
+    stamps = pd.DatetimeIndex(index)
+    gaps = np.diff((stamps.tz_convert(None) if stamps.tz else stamps).to_numpy())
     if not len(gaps):
         raise InputError(f"{name}: has one record, so its time step is unknown. Give more.")
     # The lower quartile, so that a series with many gaps keeps its step.

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import itertools
+import json
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,6 +13,7 @@ import pandas as pd
 
 from shearwise.energy.longterm import columns
 from shearwise.exceptions import InputError
+from shearwise.limits import MAX_SMALL_FILE_BYTES
 from shearwise.messages import shortlist
 from shearwise.readers.formats import netcdf_file
 from shearwise.readers.formats.netcdf_file import Variable
@@ -29,9 +31,11 @@ _VERSIONS = "expver"
 
 
 def open_reference(data: bytes, source: str, options: TableOptions) -> Grid:
-    """The table in a file of text, a workbook, Parquet or netCDF."""
+    """The table in a file of text, a workbook, Parquet, netCDF or Open-Meteo's JSON."""
     if data.startswith(netcdf_file.MAGIC):
         return frame_grid(_netcdf(data, source), source, "netCDF")
+    if re.match(rb'(\xef\xbb\xbf)?[\s\[]*\{\s*"', data[:100]):
+        return _with_zone(_open_meteo_json(data, source))
     grid = open_grid(data, source, options)
     return _year_by_month(grid, options) or _with_zone(grid)
 
@@ -73,6 +77,22 @@ def _with_zone(grid: Grid) -> Grid:
         return grid
     zone = dt.timezone(dt.timedelta(seconds=int(seconds)))
     return replace(grid, preamble=f"Time zone: {zone}\n{grid.preamble}")
+
+
+def _open_meteo_json(data: bytes, source: str) -> Grid:
+    sources.check_size(len(data), len(data), source, MAX_SMALL_FILE_BYTES)
+    with reading_as("JSON", source):
+        content = json.loads(data)
+        block = next((key for key in ("hourly", "daily") if key in content), None)
+        if block is None:
+            raise sources.NoTableError(
+                f"{source}: is JSON, but not Open-Meteo's for one place. Download it as CSV."
+            )
+        stated = content.get(f"{block}_units", {}) | {"time": ""}
+        frame = pd.DataFrame(content[block])
+        frame.columns = [f"{name} ({stated[name]})" if stated.get(name) else name for name in frame]
+    offset = f"utc_offset_seconds\n{content.get('utc_offset_seconds')}"
+    return replace(frame_grid(frame, source, "JSON"), preamble=offset)
 
 
 def _year_by_month(grid: Grid, options: TableOptions) -> Grid | None:
