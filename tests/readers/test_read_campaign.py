@@ -153,7 +153,7 @@ def test_midnight_may_be_24_00_or_have_no_time(read):
 def test_time_zones_keep_their_instants(read):
     instants = pd.date_range("2021-10-31", periods=200, freq="10min", tz="UTC", name="time")
     local = TABLE.set_axis(instants.tz_convert("Europe/Paris"))
-    unix = FLAT.assign(timestamp=instants.astype("int64") // 10**9).to_csv(index=False)
+    unix = FLAT.assign(timestamp=instants.as_unit("s").astype("int64")).to_csv(index=False)
     for campaign in (
         read(local.to_csv()),
         read(local.tz_localize(None).to_csv(), timezone="Europe/Paris"),

@@ -22,7 +22,7 @@ _YEAR = dt.timedelta(days=364)
 
 def usual_step(index: pd.Index[Any]) -> pd.Timedelta | None:
     """The median time between stamps; None for a single record."""
-    gaps = np.sort(np.diff(index.values))
+    gaps = np.sort(np.diff(index.to_numpy("datetime64[ns]")))
     return pd.Timedelta(gaps[(len(gaps) - 1) // 2]) if len(gaps) else None
 
 

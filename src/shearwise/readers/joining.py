@@ -102,7 +102,12 @@ def _in_one_step(
     for part in parts:
         own = index[start : start + part.records]
         lengths.append(part.steps(own))
-        blocks.append(Block(own.values, _one_per_sensor(part.take_signals(own, options, log))))
+        blocks.append(
+            Block(
+                own.to_numpy("datetime64[ns]"),
+                _one_per_sensor(part.take_signals(own, options, log)),
+            )
+        )
         start += part.records
     every = np.concatenate(lengths)
     covered = steps.distinct_steps(every)
@@ -110,7 +115,7 @@ def _in_one_step(
         return blocks
     step = steps.common_step(covered)
     kept, shorter = steps.fates(every, step)
-    origin = index.values[np.nanargmin(np.abs(every - step))]
+    origin = index.to_numpy("datetime64[ns]")[np.nanargmin(np.abs(every - step))]
     evened = []
     for part, block, own_lengths in zip(parts, blocks, lengths, strict=True):
         as_is, to_average = steps.fates(own_lengths, step)
@@ -259,7 +264,7 @@ def _report_conflicts(stamps: pd.DatetimeIndex, records: int, label: str, log: L
 
 def _is_clock_change(stamps: pd.DatetimeIndex) -> bool:
     """Whether stamps with no zone lie within one night hour of each autumn, north or south."""
-    gaps = np.diff(stamps.values) / np.timedelta64(1, "h")
+    gaps = np.diff(stamps.to_numpy("datetime64[ns]")) / np.timedelta64(1, "h")
     hours = np.split(gaps, np.flatnonzero(gaps > 300 * 24))
     return (
         stamps.tz is None

@@ -127,8 +127,8 @@ def read_campaign(
     screen = partial(cleaning.drop_unsound, label=label, log=log)
     index, sensors = join(parts, label, options, log, screen)
     index = index.rename("timestamp")
-    if isinstance(source, pd.DataFrame) and index.equals(source.index):
-        index = pd.DatetimeIndex(source.index)
+    if isinstance(source, pd.DataFrame):
+        index = _own_index(source, index)
     if options.clean:
         cleaning.clean(sensors, index, label, options, log)
     speeds, side = selection.choose_speeds(sensors, label, options, log)
@@ -163,6 +163,12 @@ def read_campaign(
             notes=tuple(log.notes),
         ),
     )
+
+
+def _own_index(frame: pd.DataFrame, index: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The user's index, with its name, unit and frequency, if reading left it as it was."""
+    own = frame.index
+    return own if isinstance(own, pd.DatetimeIndex) and index.equals(own.as_unit("ns")) else index
 
 
 def _instrument(

@@ -51,7 +51,7 @@ def _to_utc(times: Times, zone: dt.tzinfo, source: str) -> Times:
             f"hour. A logger that ignores summer time needs a fixed offset such as '+01:00' in "
             f"{option('timezone')}."
         )
-    return local.values
+    return local.to_numpy("datetime64[ns]")
 
 
 def _settled(stamps: Sequence[Stamps], sources: Sequence[str], log: Log) -> list[Times]:

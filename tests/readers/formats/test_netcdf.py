@@ -37,7 +37,7 @@ def test_netcdf_gives_speeds_by_time_and_height(tmp_path, form):
     expected = speeds(TABLE).copy()
     expected[0, 0] = expected[1, 1] = np.nan
     np.testing.assert_array_equal(campaign.speeds, expected)
-    assert campaign.speeds.index.equals(TABLE.index.tz_localize("UTC"))
+    assert campaign.speeds.index.equals(TABLE.index.tz_localize("UTC").as_unit("ns"))
 
 
 def test_a_damaged_classic_netcdf_file_is_refused(tmp_path):

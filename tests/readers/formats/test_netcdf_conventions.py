@@ -157,7 +157,7 @@ SECONDS = (TABLE.index - pd.Timestamp("1970")).total_seconds().to_numpy()
 )
 def test_times_may_count_in_any_unit_from_any_origin(write, counts, attributes):
     campaign = read_campaign(write(time=(("time",), counts, attributes)))
-    assert campaign.speeds.index.equals(TABLE.index.tz_localize("UTC"))
+    assert campaign.speeds.index.equals(TABLE.index.tz_localize("UTC").as_unit("ns"))
 
 
 def test_whole_months_are_calendar_months_and_a_model_calendar_is_refused(write):
@@ -183,6 +183,8 @@ ALTITUDE = (("z",), HEIGHT[1] + 45, {"units": "m", "standard_name": "altitude"})
         {"height": (BOTH, np.tile(HEIGHT[1], (40, 1)), HEIGHT[2])},
         {"speed": (("z", "station", "time"), U.T[:, None, :], SPEED)},
         {"cup": (("time",), U[:, 0], SPEED)},
+        {"wind_speed_error": (BOTH, U / 50, {"units": "m/s"}), "alt": ((), 318.0, ALTITUDE[2])},
+        {"qc_time": (("time",), np.ones(40), {}), "snr": (BOTH, U, {}), "u": (BOTH, U, {})},
         {
             "height": None,
             "z": ALTITUDE,

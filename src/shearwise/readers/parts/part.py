@@ -71,7 +71,7 @@ class Part:
     def steps(self, index: pd.DatetimeIndex) -> FloatArray:
         """Each record's length [s] by the part's stamps, or NaN where its file is too short."""
         at_end = self.plan.layout.stamps_mark == "end"
-        files = np.split(index.values, np.cumsum(self.lengths[:-1], dtype=int))
+        files = np.split(index.to_numpy("datetime64[ns]"), np.cumsum(self.lengths[:-1], dtype=int))
         return np.concatenate([record_steps(times, at_end) for times in files])
 
     def take_signals(self, index: pd.DatetimeIndex, options: Options, log: Log) -> list[Signal]:

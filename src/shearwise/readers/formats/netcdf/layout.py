@@ -17,6 +17,7 @@ from shearwise.readers.formats.netcdf import variables as wind_variables
 from shearwise.readers.formats.netcdf_file import Variable, decode_times, opened
 from shearwise.readers.names import NOT_WIND
 from shearwise.readers.options import Options
+from shearwise.tables import units
 from shearwise.tables.containers import frame_grid, reading_as
 from shearwise.tables.grid import Grid
 from shearwise.tables.sources import NoTableError, check_values
@@ -192,7 +193,10 @@ def _add_speed(table: _Table, channel: Channel, found: Sequence[Channel]) -> Non
     own_flags = {flag.name for flag in flags.flags_of(speed, table.variables)}
     for name, kind in kinds.items():
         rating = table.variables[name]
-        if name not in own_flags and set(rating.dimensions) <= set(speed.dimensions):
+        # An error in m/s is an uncertainty, whatever its name suggests.
+        if name in own_flags or units.split_speed_unit(rating.text("units"))[0]:
+            continue
+        if set(rating.dimensions) <= set(speed.dimensions):
             table.add_rating(kind, rating, rating.values(), speed, added)
 
 
