@@ -4,19 +4,21 @@ import shearwise as sw
 from shearwise.report import study_report
 
 BUDGET = [
-    # name, kind, size at the existing farm, size at the new one, correlation between them
-    ("long-term wind", "wind", "2.5%", "2.5%", 1.0),
-    ("horizontal flow", "wind", "2%", "2.5%", 0.8),
-    ("wakes", "energy", "2%", "2.5%", 0.5),
-    ("power curve", "energy", "2%", "2%", 0.0),
+    # name, category, kind, size at the existing farm and at the new one, their correlation
+    ("long-term wind", "historical resource", "wind", "2.5%", "2.5%", 1.0),
+    ("future wind", "future variability", "wind", "2%", "2%", 1.0),
+    ("horizontal flow", "horizontal extrapolation", "wind", "2%", "2.5%", 0.8),
+    ("wakes", "plant performance", "energy", "2%", "2.5%", 0.5),
+    ("power curve", "plant performance", "energy", "2%", "2%", 0.0),
 ]
-KEYS = ("name", "kind", "existing", "repowered", "correlation")
+KEYS = ("name", "category", "kind", "existing", "repowered", "correlation")
 
 # A dictionary takes the same keys as a study file.
 result = sw.run_study(
     {
+        "format_version": 2,
         "title": "Two options for an invented farm",
-        "site": {"alpha": 0.25, "measured": [60, 80], "instrument": "lidar"},
+        "site": {"profile": {40: 5.9, 60: 6.6, 80: 7.0}, "instrument": "lidar"},
         "existing": {
             "hub_height": 100,
             "modelled_aep_gwh": 30.0,
@@ -38,5 +40,9 @@ for option in result.repowered:
         f"P90 {option.conditioned.p90_gwh:.2f} GWh "
         f"({option.prior.p90_gwh:.2f} GWh without the existing farm's production)"
     )
+lead = result.comparisons[0].conditioned
+print(
+    f"The taller yields {lead.ratio - 1:.1%} more, and wins with a chance of {lead.probability:.0%}"
+)
 study_report(result, "repowering.html")
 print("Wrote repowering.html")

@@ -51,6 +51,7 @@ def study_report(result: StudyResult, path: PathLike) -> None:
         budget_tables=budget_tables,
         input_tables=input_tables,
         best=best.name,
+        some_options=len(leaders) < len(result.repowered),
         figures={name: ax.figure for name, ax in drawn.items()},
         campaigns=[(inspection.tables(facts), facts["notes"]) for facts in campaigns],
         rose=result.campaign and study_evidence.rose_heights(result.campaign),

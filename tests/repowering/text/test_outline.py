@@ -86,3 +86,13 @@ def test_the_profile_sets_figures_stand_beside_a_default_that_was_not_chosen(stu
     named = run_study(study)
     assert column(beside, "P90 profile2026") == {"130 m": f"{named.repowered[0].final.p90_gwh:.2f}"}
     assert len([*Outline(named).answer()]) == 1
+
+
+@pytest.mark.parametrize(
+    ("site", "origin"), [({}, "typical"), ({"interannual_variability": 0.04}, "given")]
+)
+def test_the_variation_between_years_has_its_origin_too(study, site, origin):
+    study["site"].pop("interannual_variability", None)
+    study["site"] |= site
+    (table,) = Outline(run_study(study)).budget()
+    assert column(table, "Origin")["a single year's wind"] == origin

@@ -9,6 +9,8 @@ from shearwise.repowering.text.tables import chance
 
 _MOST_OPTIONS = 3
 """Of more options than this, only the one with the highest P50 gets a paragraph."""
+_NOTABLE_SHARE = 0.1
+_NOTABLE_FALL = 0.01
 
 
 def answer(
@@ -37,7 +39,7 @@ def cautions(
             "Production and the model disagree by more than their uncertainties allow. Do not "
             "rely on these figures until the cause is found."
         )
-    if (typical := max(map(_typical_share, options))) >= 0.005:
+    if (typical := max(map(_typical_share, options))) >= _NOTABLE_SHARE:
         yield f"Typical sizes, which are not from this site, make {typical:.0%} of the variance."
     if warnings:
         count = "the warning" if len(warnings) == 1 else f"the {len(warnings)} warnings"
@@ -63,10 +65,15 @@ def _choice(pair: Comparison) -> str:
 def _option(option: OptionResult) -> str:
     final = option.final
     more = "more" if final.gain.p50_gwh >= 0 else "less"
+    drawn = option.monte_carlo
+    sampled = drawn and (drawn.conditioned if option.conditioned else drawn.prior)
+    lower = ""
+    if sampled and sampled.p90_gwh < (1 - _NOTABLE_FALL) * final.p90_gwh:
+        lower = f" Monte Carlo puts that lower, at {sampled.p90_gwh:.2f} GWh."
     return (
         f"Option “{option.name}” should yield {final.p50_gwh:.2f} GWh a year in the long term "
         f"(P50), about {abs(final.gain.p50_gwh):.2f} GWh {more} than the existing farm. It has a "
-        f"90% chance of exceeding {final.p90_gwh:.2f} GWh (P90)."
+        f"90% chance of exceeding {final.p90_gwh:.2f} GWh (P90).{lower}"
     )
 
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 
 from shearwise.display import TextTable
-from shearwise.repowering.budget.components import BudgetLine
-from shearwise.repowering.file.categories import CATEGORIES
+from shearwise.repowering.budget.components import BudgetLine, Origin
+from shearwise.repowering.file.categories import CATEGORIES, FUTURE
 from shearwise.repowering.records import ExistingResult, OptionResult
 from shearwise.repowering.text.tables import stages
 
@@ -50,8 +50,11 @@ def _step(before: float, after: float) -> str:
     return f"({after / before - 1:+z.2%}) {after - before:+z.2f}"
 
 
-def aep_budget(options: Sequence[OptionResult]) -> TextTable:
-    """Every row in percent of AEP, before and after production, with the totals that give P90."""
+def aep_budget(options: Sequence[OptionResult], variability: Origin) -> TextTable:
+    """Every row in percent of AEP, before and after production, with the totals that give P90.
+
+    `variability` is the origin of the wind's variation from year to year.
+    """
     conditioned = options[0].conditioned is not None
     lines = [{line.name: line for line in option.aep_budget} for option in options]
     rows = []
@@ -63,14 +66,14 @@ def aep_budget(options: Sequence[OptionResult]) -> TextTable:
         rows.append(cells)
     estimates = [estimate for option in options for _, estimate in stages(option)]
     totals = {
-        "Total, long term": [e.uncertainty for e in estimates],
-        "A single year's wind": [
+        ("Total, long term", "", ""): [e.uncertainty for e in estimates],
+        ("a single year's wind", FUTURE, variability): [
             math.sqrt(max(e.years[1].uncertainty ** 2 - e.uncertainty**2, 0.0)) for e in estimates
         ],
-        "Total, 10 years": [e.years[10].uncertainty for e in estimates],
-        "Total, 1 year": [e.years[1].uncertainty for e in estimates],
+        ("Total, 10 years", "", ""): [e.years[10].uncertainty for e in estimates],
+        ("Total, 1 year", "", ""): [e.years[1].uncertainty for e in estimates],
     }
-    rows += [[name, "", "", *(f"{size:.2%}" for size in sizes)] for name, sizes in totals.items()]
+    rows += [[*labels, *(f"{size:.2%}" for size in sizes)] for labels, sizes in totals.items()]
     steps = (": before", ": after") if conditioned else ("",)
     header = [f"{option.name}{step}" for option in options for step in steps]
     title = "Uncertainty in % of AEP" + ", before and after production" * conditioned

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from shearwise.display import TextTable
 from shearwise.model.loading import PROFILE
+from shearwise.repowering.budget.components import Origin
 from shearwise.repowering.text import budget_tables, input_tables, tables
 from shearwise.repowering.text.answer import answer, cautions
 
@@ -50,7 +51,9 @@ class Outline:
 
     def budget(self) -> list[TextTable]:
         """The uncertainty in percent of AEP."""
-        return [budget_tables.aep_budget(options) for options in _batches(self._options, 3)]
+        typed = self._result.inputs["site"].get("interannual_variability") is not None
+        origin: Origin = "derived" if self._result.long_term else "given" if typed else "typical"
+        return [budget_tables.aep_budget(some, origin) for some in _batches(self._options, 3)]
 
     def correlations(self) -> list[TextTable]:
         """What the guessed correlations are worth."""
