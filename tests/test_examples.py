@@ -15,7 +15,9 @@ NEEDS_PYWAKE = pytest.mark.skipif(not find_spec("py_wake"), reason="PyWake is no
     ("name", "says", "writes"),
     [
         ("repowering", "140 m: P50", ["repowering.html"]),
-        ("repowering_from_files", "GWh (P90)", ["repowering_from_files"]),
+        pytest.param(
+            "repowering_from_files", "GWh (P90)", ["repowering_from_files"], marks=pytest.mark.slow
+        ),
         ("repowering_derived", "revised", ["repowering_derived"]),
         pytest.param(
             "recalibration",

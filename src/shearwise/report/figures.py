@@ -62,7 +62,8 @@ def page_axes(
         "top": 1 - top / height,
         "bottom": bottom / height,
     }
-    figure = Figure(figsize=(width, height), layout="none")
+    figure = Figure(figsize=(width, height))
+    figure.set_layout_engine("none")
     return figure.subplots(gridspec_kw=margins)
 
 

@@ -35,7 +35,9 @@ def rose_shares(directions: FloatArray, speeds: FloatArray) -> FloatArray:
     """The percentage of records by sector, the first centred on north, and by class of speed."""
     both = np.isfinite(directions) & np.isfinite(speeds)
     sectors = np.floor(directions[both] * _SECTORS / 360 + 0.5) % _SECTORS
-    counts, _ = np.histogramdd((sectors, speeds[both]), bins=(np.arange(_SECTORS + 1), _CLASSES))
+    counts, _, _ = np.histogram2d(
+        sectors, speeds[both], [np.arange(_SECTORS + 1.0), np.array(_CLASSES)]
+    )
     return np.asarray(100 * counts / both.sum())
 
 

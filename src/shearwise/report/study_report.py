@@ -30,13 +30,15 @@ def study_report(result: StudyResult, path: PathLike) -> None:
     # However many options there are, the page has the same few figures.
     leaders = sorted(result.repowered, key=lambda option: -option.final.p50_gwh)[: len(COLOURS)]
     best = leaders[0]
-    hubs = tuple(max(group.hub_height for group in farm.groups) for farm in (result.existing, best))
+    old, new = (max(group.hub_height for group in farm.groups) for farm in (result.existing, best))
     bars = page_axes(7, 0.9 + 0.24 * len(best.final.shares), left=2.8, top=0.35)
     drawn = {
         "exceedance": study_plots.plot_options(leaders, page_axes(_WHOLE, 3.0)),
         "budget": study_plots.plot_budget(result, best.name, bars),
         "profile": study_plots.plot_profile(result, page_axes(*_HALF)),
-        "density": plot_joint_density(best.errors, hubs, page_axes(*_HALF, right=0.6, top=0.55)),
+        "density": plot_joint_density(
+            best.errors, (old, new), page_axes(*_HALF, right=0.6, top=0.55)
+        ),
         **_evidence(result),
     }
     if result.sweep:

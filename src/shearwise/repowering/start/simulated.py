@@ -32,7 +32,7 @@ class _Weather:
     def speed(self, height: float) -> "pd.Series[float]":
         # Shear weakens with height, as on a logarithmic profile, so the power law overestimates.
         rise = self.alpha * np.log(height / 80)
-        return self.at_80 * np.exp(rise - rise**2 / 2)
+        return self.at_80.mul(np.exp(rise - rise**2 / 2))
 
 
 def inputs() -> dict[str, str]:
@@ -65,7 +65,7 @@ def _persistent(rng: np.random.Generator, times: pd.DatetimeIndex, hours: float)
 
 
 def _weather(rng: np.random.Generator, times: pd.DatetimeIndex) -> _Weather:
-    days = np.asarray(times.dayofyear - 1 + times.hour / 24 + times.minute / 1440)
+    days = np.asarray(times.day_of_year - 1 + times.hour / 24 + times.minute / 1440)
     winter, night = np.cos(2 * np.pi * days / 365), np.cos(2 * np.pi * (days - 0.1))
     at_80 = 7.6 * (1 + 0.12 * winter) * (-log_ndtr(_persistent(rng, times, 20))) ** (1 / 2.2)
     alpha = 0.235 + 0.07 * night + 0.04 * _persistent(rng, times, 4)
@@ -95,7 +95,7 @@ def _reference(rng: np.random.Generator, true: "pd.Series[float]") -> str:
 
 def _production(rng: np.random.Generator, at_hub: "pd.Series[float]", curve: PowerCurve) -> str:
     """The meter's monthly energy, and what stoppages cost."""
-    power = pd.Series(OLD_TURBINES * curve(_SPEED_UP * at_hub.to_numpy()), at_hub.index)
+    power = pd.Series(OLD_TURBINES * curve((_SPEED_UP * at_hub).to_numpy(np.float64)), at_hub.index)
     gross = power.resample("MS").sum() / 1000
     possible = gross * (1 - rng.normal(_WAKES_AND_CABLES, 0.01, len(gross)))
     stopped = possible * rng.lognormal(np.log(0.018), 0.7, len(gross))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, TypeVar
 from shearwise.display import TextTable
 from shearwise.model.loading import PROFILE
 from shearwise.repowering.budget.components import Origin
+from shearwise.repowering.records import ExistingResult, OptionResult
 from shearwise.repowering.text import budget_tables, input_tables, tables
 from shearwise.repowering.text.answer import answer, cautions
 
@@ -22,7 +23,7 @@ class Outline:
 
     def __init__(self, result: "StudyResult") -> None:
         self._result, self._options = result, result.repowered
-        self._farms = (result.existing, *result.repowered)
+        self._farms: list[ExistingResult | OptionResult] = [result.existing, *result.repowered]
 
     def paragraphs(self) -> list[str]:
         """The answer in words."""
@@ -96,8 +97,8 @@ class Outline:
         yield budget_tables.components(self._options)
         for part in (self.correlations, self.tall_lidar, self.levels, self.checks, self.sweep):
             yield from part()
-        for derived in filter(None, (result.long_term, result.production)):
-            yield from derived.tables()
+        for derived in (result.long_term, result.production):
+            yield from derived.tables() if derived else ()
         yield from self.against_model()
         yield from (section.table() for section in (result.lidar, result.roughness) if section)
 
