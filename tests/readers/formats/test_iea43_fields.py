@@ -87,7 +87,7 @@ def test_a_logger_set_to_another_zone_keeps_its_instants(read):
     ]
     table = pd.concat([LOGGED[:24], LOGGED[24:].shift(1, "h")])
     campaign = read(table=table, station={"logger_main_config": loggers})
-    assert campaign.speeds.index.equals(TRUE.index.tz_localize("UTC"))
+    assert campaign.speeds.index.equals(TRUE.index.tz_localize("UTC").as_unit("ns"))
     np.testing.assert_array_equal(campaign.speeds, U[:, :2])
 
 
@@ -222,6 +222,7 @@ def test_motion_corrected_speeds_never_share_a_profile_with_plain_ones(read):
     ]
     campaign = read(*corrected, table=LOGGED.assign(m2=U[:, 1] + 0.1))
     np.testing.assert_allclose(campaign.speeds, U[:, 1:] + [0.1, 0])
+    assert "'P40', 'P60' were not read" in describe(campaign)["notes"][0]
 
 
 @pytest.mark.parametrize(

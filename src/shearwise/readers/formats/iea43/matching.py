@@ -52,6 +52,9 @@ def describe(metadata: Metadata, grid: Grid, named: Layout, options: Options, lo
                     heights.check_references(metadata, points, options.height_offset)
                 doubts = heights.doubts(station, points, options.height_offset)
                 log.warn(*(f"{metadata.source}: {doubt}" for doubt in doubts))
+                absent = [p.name for p in _of_kind(station, kind) if p not in points]
+                if absent and not options.columns:
+                    log.note(f"The metadata's speeds {shortlist(absent)} were not read.")
             assembled = _is_assembled(station, kind, table)
             for point in points:
                 where = f"{metadata.source}: the point {point.name!r}"
