@@ -91,4 +91,4 @@ def _site(result: LongTerm) -> str:
 
 
 def _years(days: pd.DatetimeIndex) -> "np.typing.NDArray[np.float64]":
-    return np.asarray(days.year + (days.dayofyear - 1) / 365.25)
+    return np.asarray(days.year + (days.day_of_year - 1) / 365.25)

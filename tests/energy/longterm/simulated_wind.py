@@ -14,7 +14,7 @@ def reference(years=12, freq="D", seed=1):
     """Speeds of about 7 m/s, windier in winter, to the end of 2020."""
     times = pd.date_range(f"{2021 - years}-01-01", "2020-12-31 23:00", freq=freq)
     weather = persistent(len(times), {"D": 0.5, "h": 0.97}[freq], np.random.default_rng(seed))
-    season = 0.12 * np.cos(2 * np.pi * times.dayofyear.to_numpy() / 365.25)
+    season = 0.12 * np.cos(2 * np.pi * times.day_of_year.to_numpy() / 365.25)
     return pd.Series(6.7 * np.exp(0.3 * weather + season), times, name="ws_50")
 
 

@@ -94,7 +94,7 @@ def cycle_sizes(pairs):
     sizes = []
     for pair in pairs:
         low, high = pair
-        angles = 2 * np.pi * np.outer(pair.index.dayofyear, [1, 2]) / 365.25
+        angles = 2 * np.pi * np.outer(pair.index.day_of_year, [1, 2]) / 365.25
         terms = np.column_stack([np.cos(angles), np.sin(angles), pair[low], np.ones(len(pair))])
         fitted = np.linalg.lstsq(terms, pair[high], rcond=None)[0]
         weather = (pair[high] - terms @ fitted).resample("MS").mean().std()

@@ -14,6 +14,8 @@ Interval: TypeAlias = Literal["day", "month"]
 HOUR, DAY, MONTH = (pd.Timedelta(dt.timedelta(hours=hours)) for hours in (1, 24, 730.5))
 """`MONTH` is the mean month, which stands for the step of any monthly series."""
 
+ONE_MONTH = np.timedelta64(1, "M")
+
 LEAST_COVERAGE = 0.9
 """The share of a day or month that its records must cover for their mean to count."""
 
@@ -46,7 +48,7 @@ def from_starts(index: "pd.Index[Any]", step: pd.Timedelta, mark: str | None) ->
 
 def days_in(months: "np.typing.NDArray[np.datetime64]") -> FloatArray:
     """The length of each month."""
-    return np.asarray((months + 1).astype("datetime64[D]") - months, dtype=np.float64)
+    return np.asarray((months + ONE_MONTH).astype("datetime64[D]") - months, dtype=np.float64)
 
 
 def wall_clock(index: "pd.Index[Any]", step: pd.Timedelta) -> "np.ndarray[Any, Any]":
@@ -82,7 +84,7 @@ def means(
         months = starts.astype("datetime64[M]")
         slots = (months - months[0]).astype(np.int64)
         counts, sums = np.bincount(slots, counts), np.bincount(slots, sums)
-        starts = np.arange(months[0], months[-1] + 1)
+        starts = np.arange(months[0], months[-1] + ONE_MONTH, ONE_MONTH)
         days = days_in(starts)
     coverage = np.minimum(counts if step == MONTH else counts * (step / DAY) / days, 1.0)
     mean = sums / np.where(counts > 0, counts, np.nan)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from shearwise.arrays import FloatArray
-from shearwise.energy.longterm.means import days_in
+from shearwise.energy.longterm.means import ONE_MONTH, days_in
 from shearwise.exceptions import InputError
 from shearwise.messages import option
 from shearwise.tables.options import refusal
@@ -114,7 +114,7 @@ def _ends(period: Any) -> tuple[pd.Period, pd.Period]:
 
 def _months(period: Period) -> "np.typing.NDArray[np.datetime64]":
     first = period.start.to_datetime64().astype("datetime64[M]")
-    return np.asarray(first + np.arange(12 * period.years))
+    return np.asarray(first + np.arange(12 * period.years) * ONE_MONTH)
 
 
 def by_year(monthly: "pd.Series[float]", period: Period) -> FloatArray:
