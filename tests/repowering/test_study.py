@@ -277,3 +277,9 @@ def test_a_bend_that_the_prior_misses_is_flagged_without_monte_carlo(study):
 def test_guessed_values_are_the_first_warning(study):
     study["existing"]["guessed"] = ["hub_height"]
     assert "not facts (existing: hub_height)" in run_study(study).warnings[0]
+
+
+def test_reading_a_campaign_reports_progress(study, write_campaign):
+    study["site"], calls = {"campaign": write_campaign(30)}, []
+    run_study(study, progress=lambda done, total: calls.append((done, total)))
+    assert calls[-1] == (1, 1)

@@ -57,7 +57,7 @@ class Inputs:
         return replace(self, wind=self.wind.under(parameters), parameters=parameters, copula=copula)
 
 
-def load_inputs(file: StudyFile, folder: Path) -> Inputs:
+def load_inputs(file: StudyFile, folder: Path, progress: measured.Progress = None) -> Inputs:
     """Read each file that the study names, with paths taken from `folder`."""
     section = file.site
     with place("site.parameters"):
@@ -65,9 +65,9 @@ def load_inputs(file: StudyFile, folder: Path) -> Inputs:
         parameters = load_parameters(file.parameters if named else folder / file.parameters)
     with place("site"):
         copula = check_copula(section.copula or parameters.copula)
-        campaign = measured.campaign_of(section, folder)
+        campaign = measured.campaign_of(section, folder, progress)
     with place("site.tall"):
-        tall = measured.campaign_of(section.tall, folder)
+        tall = measured.campaign_of(section.tall, folder, progress)
     with place("site"):
         site = measured.site_of(section, campaign, tall)
 

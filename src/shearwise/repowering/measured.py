@@ -2,10 +2,10 @@
 
 import math
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -21,6 +21,8 @@ from shearwise.repowering.file.section import Section
 from shearwise.repowering.file.site import SiteSection, TallSection
 from shearwise.site import DEFAULT_U, Site, check_instrument
 from shearwise.tables.small import read_table
+
+Progress: TypeAlias = Callable[[int, int], None] | None
 
 
 def located(paths: Sequence[Path], folder: Path) -> Path | list[Path]:
@@ -42,7 +44,9 @@ def reading_options(section: Section, known: Collection[str], folder: Path) -> d
     return options
 
 
-def campaign_of(section: SiteSection | TallSection | None, folder: Path) -> Campaign | None:
+def campaign_of(
+    section: SiteSection | TallSection | None, folder: Path, progress: Progress
+) -> Campaign | None:
     """The campaign that a section names, if any."""
     if section is None or section.campaign is None:
         return None
@@ -50,7 +54,7 @@ def campaign_of(section: SiteSection | TallSection | None, folder: Path) -> Camp
     stated = check_instrument(section.instrument)
     if stated and check_instrument(options.setdefault("instrument", stated)) != stated:
         raise InputError("instrument and read.instrument differ. Give one of them.")
-    return read_campaign(located(section.campaign, folder), **options)
+    return read_campaign(located(section.campaign, folder), progress=progress, **options)
 
 
 def site_of(section: SiteSection, campaign: Campaign | None, tall: Campaign | None) -> Site:

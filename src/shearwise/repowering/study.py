@@ -21,6 +21,7 @@ from shearwise.repowering.file.farms import FarmSection
 from shearwise.repowering.file.loading import check_study, read_toml
 from shearwise.repowering.file.schema import EXTRAPOLATION, MonteCarloSection, StudyFile
 from shearwise.repowering.inputs import Inputs, load_inputs
+from shearwise.repowering.measured import Progress
 from shearwise.repowering.profile import speed_profile
 from shearwise.repowering.project import Project
 from shearwise.repowering.provenance import input_files
@@ -31,7 +32,11 @@ from shearwise.repowering.text.assumptions import assumptions
 
 
 def run_study(
-    source: PathLike | Mapping[str, Any], *, draws: int | None = None, rng: Seed = None
+    source: PathLike | Mapping[str, Any],
+    *,
+    draws: int | None = None,
+    rng: Seed = None,
+    progress: Progress = None,
 ) -> StudyResult:
     """Each repowering option's AEP distribution, before and after using production.
 
@@ -44,6 +49,8 @@ def run_study(
         Adds the Monte Carlo path with this many draws, whatever the file says.
     rng
         Its seed, or a generator to take one from. By default, the file's seed or 0.
+    progress
+        Called with the files done and their total, while a campaign is read.
     """
     if isinstance(source, Mapping):
         name, content, path = "study", copy.deepcopy(dict(source)), None
@@ -52,18 +59,23 @@ def run_study(
     else:
         raise InputError(f"A study is a path or a dictionary, not a {type(source).__name__}.")
     with place(name):
-        result = _run(check_study(content), content, path, draws, rng)
+        result = _run(check_study(content), content, path, draws, rng, progress)
     warn(result.warnings)
     return result
 
 
 def _run(
-    file: StudyFile, content: dict[str, Any], path: Path | None, draws: int | None, rng: Seed
+    file: StudyFile,
+    content: dict[str, Any],
+    path: Path | None,
+    draws: int | None,
+    rng: Seed,
+    progress: Progress,
 ) -> StudyResult:
     folder = Path() if path is None else path.parent
     sampling = _sampling(file.monte_carlo, draws, rng)
     with collected() as raised:
-        inputs = load_inputs(file, folder)
+        inputs = load_inputs(file, folder, progress)
         project = Project.of(inputs)
     farms = [response.farm for response in project.responses]
     with collected():
