@@ -60,6 +60,7 @@ def test_names_give_height_boom_and_unit(name, height, side, unit, case):
         *("Horizontal Wind Speed Std. Dev. (m/s) at 80m", "windMax_hor080m m/s", "Dir78mS"),
         *("WindSpeed_96m_Turbulence_Intensity", "ws_80_count", "WS_80m (%)", "Rotor speed 80"),
         *("lidar58m_Z10_StdDevWS", "lidar58m_Z10_VertWs", "lidar58m_Z10_MaxWS", "80m 315°"),
+        "WS_80m_2 Deg",
         *("ws_80_flag", "ws_80 quality", "Ch21_Analog_52.00m_S_Avg_m/s", "Battery 12V"),
     ],
 )

@@ -77,6 +77,12 @@ def test_a_small_table_above_the_real_one_is_its_title(names):
     assert grid.preamble.startswith("latitude\tlongitude")
 
 
+def test_a_line_of_keys_and_figures_above_a_short_table_is_its_title():
+    rows = [f"2012,1,1,{hour},7.5" for hour in range(4)]
+    grid = grid_of("Site,1,Zone,-7,Longitude,-104,Latitude,39", "Year,Month,Day,Hour,ws_100", *rows)
+    assert grid.names[0] == "Year"
+
+
 def test_nuls_in_a_header_or_between_records_are_passed_over(tmp_path):
     lines = plain(TABLE)
     lines = [*["Site=simulated" + "\0" * 20] * 5, f"{lines[0]}\0", *lines[1:]]

@@ -98,7 +98,7 @@ def find_header(top: Sequence[Row], tail: Sequence[Row]) -> Header | None:
     for at, row in enumerate(top):
         if (seen := seen + len(row)) > _MOST_CELLS:
             break
-        if at and _is_heights_row(row, top[at - 1], dated=bool(dates)):
+        if candidates and _is_heights_row(row, top[max(candidates)], dated=bool(dates)):
             continue
         if is_data(row):
             if fullest >= 0.6 * width:
@@ -141,14 +141,15 @@ def find_header(top: Sequence[Row], tail: Sequence[Row]) -> Header | None:
 
 def _is_heights_row(row: Row, above: Row, *, dated: bool) -> bool:
     """Whether a row of numbers gives the heights of the names `above` it."""
-    if not row or (row[0] and not HEIGHT_NAME.fullmatch(row[0])):
-        return False
+    cells = [cell for cell in row if cell.lower() not in MISSING_WORDS]
+    words = [cell for cell in cells if not is_number(cell)]
     names = [name for name in above if name]
-    if len(names) < 2 or any(map(_is_value, names)) or any(map(is_date, row)):
+    if len(words) == len(cells) or len(names) < 2 or any(map(_is_value, names)):
         return False
-    numbers = [cell for cell in row[1:] if cell]
-    repeated = dated and len(set(names)) < len(names)
-    return bool(row[0] or repeated) and bool(numbers) and all(map(is_number, numbers))
+    if words:
+        labelled = dated or words[0] == row[0]
+        return len(words) == 1 and labelled and HEIGHT_NAME.fullmatch(words[0]) is not None
+    return dated and not row[0] and len(set(names)) < len(names)
 
 
 def _is_annotation(row: Row, *, dated: bool) -> bool:

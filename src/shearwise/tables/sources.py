@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import takewhile
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -72,7 +73,8 @@ def campaign_name(paths: list[Path]) -> str:
     ]
     if len(set(names)) == 1:
         return names[0] or paths[0].name
-    shared = os.path.commonprefix(names)  # noqa: RUF071 (these are names, not paths)
+    agreed = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    shared = "".join(letters[0] for letters in agreed)
     return re.sub(r"[\W_]*[^\W_]*$", "", shared) or min(names)
 
 
@@ -101,7 +103,10 @@ def _check_count(count: int, path: Path) -> None:
 
 
 def _is_hidden(parts: Iterable[str]) -> bool:
-    return any(part.startswith((".", "~$", "__MACOSX")) for part in parts)
+    return any(
+        part.startswith((".", "~$", "__MACOSX")) or part.lower() in ("thumbs.db", "desktop.ini")
+        for part in parts
+    )
 
 
 def _in_folder(folder: Path) -> list[Source]:

@@ -169,7 +169,7 @@ def _by_format(cells: Cells, text: Any, spelling: str) -> Stamps:
 
 def _certain(cells: Cells, text: Any, times: Any, why: str = "") -> Stamps:
     index = None if isinstance(times, np.ndarray) else pd.DatetimeIndex(times)
-    values = times if index is None else index.values
+    values = times if index is None else index.to_numpy(f"datetime64[{index.unit}]")
     plausible = (values >= _EARLIEST) & (values < _LATEST)
     if not plausible.all():
         raise _unreadable(cells, pc.cast(text, pa.string()), int(plausible.argmin()), why)

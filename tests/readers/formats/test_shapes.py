@@ -61,6 +61,14 @@ def test_a_row_per_sensor_or_per_variable(tmp_path):
     assert_whole(read_campaign(saved(tmp_path, LONG.melt(["time", "height"]))))
 
 
+def test_a_column_of_units_holds_for_its_own_rows(tmp_path):
+    rows = LONG.assign(speed=LONG["speed"] * 3.6).melt(["time", "height"])
+    rows["unit"] = rows["variable"].map({"speed": "km/h", "dir": "deg"})
+    assert_whole(read_campaign(saved(tmp_path, rows[::-1])))
+    rows["variable"] += "_" + rows.pop("height").astype(str)
+    assert_whole(read_campaign(rows))
+
+
 def test_two_sites_in_one_long_table_are_not_merged():
     with pytest.raises(InputError, match="more than once"):
         read_campaign(pd.concat([LONG, LONG.assign(speed=LONG["speed"] + 1)]))
@@ -129,6 +137,7 @@ def test_components_in_a_long_table():
         ["variable_name,wind_speed,wind_speed,wind_speed,temperature", "height,40,60,80,2"],
         [",wind_speed,wind_speed,wind_speed,temperature", ",40,60,80,2", "time,,,,"],
         ["Time,WS,WS,WS,T", "Unit,m/s,m/s,m/s,C", "Height [m],40,60,80,2"],
+        ["Time,WS,WS,WS,T", "Height,4.0e1,60.0,80,n/a"],
         ["Time,ws_40,ws_60,ws_80,T", "Height,40,60,80,2"],
         ["Height (m),40,60,80,2", "Time,WS1,WS2,WS3,T"],
         ["Elevation: 350 m", "WS1: cup at 40 m", "WS2: 60 m", "# WS3 = 80m", "Time,WS1,WS2,WS3,T"],

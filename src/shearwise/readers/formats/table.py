@@ -10,9 +10,10 @@ from shearwise.messages import option
 from shearwise.readers.channels import Channel, Layout
 from shearwise.readers.names import classify
 from shearwise.tables.grid import Grid
-from shearwise.tables.header import HEIGHT_NAME, TIME_NAME, Row, is_number
+from shearwise.tables.header import HEIGHT_NAME, TIME_NAME, Row
 from shearwise.tables.options import parse_zone
 
+_HEIGHT = re.compile(r"\d{1,4}([.,]\d+)?(e\+?\d\d?)?", re.I)
 _LETTERS = "ABC"
 ZONE = r"(?:UTC|GMT)(?: ?[+-] ?\d[\d:.]*)?"
 
@@ -21,13 +22,16 @@ def labels_of(grid: Grid, rows: Sequence[Row] | None = None) -> list[str]:
     """Each column's name, followed by what stands under it, or in the given `rows`."""
     labels = list(grid.names)
     for row in grid.annotations if rows is None else rows:
-        heights = HEIGHT_NAME.fullmatch(row[0])
+        heights = next(filter(None, map(HEIGHT_NAME.fullmatch, row)), None)
         for at, cell in enumerate(row[: len(labels)]):
-            if heights and is_number(cell):
+            if heights and _HEIGHT.fullmatch(cell):
+                number = f"{float(cell.replace(',', '.')):g}"
                 # The name may give the height already.
-                labels[at] = re.sub(rf"(?<![\d.]){re.escape(cell)}(?![\d.]| ?[mf])", "", labels[at])
-                labels[at] += f" {cell} {heights[1] or 'm'}"
-            elif cell:
+                labels[at] = re.sub(
+                    rf"(?<![\d.]){re.escape(number)}(?![\d.]| ?[mf])", "", labels[at]
+                )
+                labels[at] += f" {number} {heights[1] or 'm'}"
+            elif cell not in ("", "-") and not (heights and cell == heights[0]):
                 labels[at] += f" {cell}"
     return labels
 

@@ -76,7 +76,9 @@ def _without_clutter(text: str) -> tuple[str, str]:
         text = plainer
     for found in _BEARING.finditer(text):
         plainer = f"{text[: found.start()]} {text[found.end() :]}"
-        if int(found[1]) <= 360 and re.search(r"\d\d|\d[ _]?m", plainer):
+        # In "Dir12_80 deg" and "WS_80m_2 deg", the degrees are the column's unit.
+        placed = r"\d[ _]?m" if " " in found[0] else r"\d\d|\d[ _]?m"
+        if int(found[1]) <= 360 and re.search(placed, plainer) and found[0][1] != " ":
             return plainer, compass_point(int(found[1]))
     return text, ""
 

@@ -126,15 +126,19 @@ def _find_head(lines: list[str], source: str, options: TableOptions, one_column:
 
 
 def _last_figures(lines: Sequence[str]) -> Sequence[str]:
-    """The last lines up to where a run of figures ends, which leaves out any footer."""
-    run = 0
-    for at in reversed(range(len(lines))):
-        tokens = _TOKEN.findall(lines[at][:400])
-        figures = sum(_FIGURE.match(token) is not None for token in tokens)
-        run = run + 1 if figures >= max(2, len(tokens) / 2) else 0
-        if run == _SHORTEST_RUN:
-            return lines[: at + run][-_TAIL:]
-    return ()
+    """The end of the last run of lines of figures, which leaves out titles and footers."""
+    run: list[str] = []
+    for line in reversed(lines):
+        tokens = _TOKEN.findall(line[:400])
+        if sum(_FIGURE.match(token) is not None for token in tokens) >= max(2, len(tokens) / 2):
+            run.insert(0, line)
+        elif len(run) < _SHORTEST_RUN:
+            run.clear()
+        else:
+            break
+        if len(run) == _TAIL:
+            break
+    return run if len(run) >= _SHORTEST_RUN else ()
 
 
 def _best_split(

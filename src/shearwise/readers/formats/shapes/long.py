@@ -19,7 +19,7 @@ from shearwise.readers.channels import Channel
 from shearwise.readers.formats.shapes.components import component
 from shearwise.readers.formats.shapes.labelled import Labelled
 from shearwise.readers.names.label import parse
-from shearwise.tables.cells import Cells, is_blank
+from shearwise.tables.cells import Cells, cell_text, is_blank
 from shearwise.tables.grid import Grid
 from shearwise.tables.header import HEIGHT_NAME
 from shearwise.tables.sources import check_values
@@ -28,6 +28,7 @@ _MANY_VALUES, _SPARSEST = 10**7, 10
 _HEIGHT = re.compile(r"(\d{1,4}(?:[.,]\d+)?) ?(m|ft)?", re.I)
 _SENSOR_NAME = re.compile(r"(variable|parameter|sensor|channel|signal|quantity)([ _]?name)?", re.I)
 _VALUE_NAME = re.compile(r"(value|wert|valeur|valor|mean|avg)\b(.*)", re.I)
+_UNIT_NAME = re.compile(r"(\w+[ _])?(units?|uom|einheit|unit[ée]|unidad)", re.I)
 _MAYBE_ABOVE_SEA = re.compile(r"(alt(itude)?|z)(?![a-z])(?!.*(agl|ground))", re.I)
 
 
@@ -35,12 +36,13 @@ def by_height(table: Labelled) -> Labelled | None:
     """The table with a column per height, if a column holds heights or the names of sensors."""
     grid = table.grid
     height, unit = _height_column(table)
-    sensor, value = (
+    sensor, value, units = (
         next((at for at, name in enumerate(grid.names) if pattern.fullmatch(name)), None)
-        for pattern in (_SENSOR_NAME, _VALUE_NAME)
+        for pattern in (_SENSOR_NAME, _VALUE_NAME, _UNIT_NAME)
     )
     if sensor is not None and value is not None:
-        keys, spread = [sensor, *height], {value: _VALUE_NAME.sub(r"\2", table.labels[value])}
+        keys = [sensor, *([] if units is None else [units]), *height]
+        spread = {value: _VALUE_NAME.sub(r"\2", table.labels[value])}
     else:
         keys = height
         spread = {at: label for at, label in enumerate(table.labels) if at not in keys}
@@ -51,7 +53,9 @@ def by_height(table: Labelled) -> Labelled | None:
     group_of, first = _groups([cells.columns[at] for at in keys])
     if len(first) > (limits.MAX_HEIGHTS + 1) * (10 if sensor in keys else 1):
         return None
-    titles = [_title([str(cells.columns[at][row]) for at in keys], unit) for row in first]
+    titles = [
+        _title([cell_text(cells.columns[at][row].as_py()) for at in keys], unit) for row in first
+    ]
     # Two spellings of a height, such as 80 and 80.0, are one group.
     numbered, distinct = pd.factorize(np.array(titles, dtype=object))
     made = [
@@ -93,7 +97,7 @@ def _is_wind(label: str) -> bool:
 def _title(cells: Sequence[str], unit: str | None) -> str | None:
     """What a group's keys add to a label. Unless `unit` is None, the last key is a height."""
     if unit is None:
-        return cells[0][:200]
+        return " ".join(filter(None, [cells[0], *(f"[{one}]" for one in cells[1:] if one)]))[:200]
     height = _HEIGHT.fullmatch(cells[-1].strip())
     if not height:
         return None
