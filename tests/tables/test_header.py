@@ -31,7 +31,7 @@ def save(path, lines):
     """The lines as text or as a workbook, by the suffix."""
     rows = [[_typed(cell) for cell in line.split(",")] for line in lines]
     if path.suffix == ".xlsx":
-        pd.DataFrame(rows).to_excel(path, header=False, index=False)
+        pd.DataFrame(map(dict, map(enumerate, rows))).to_excel(path, header=False, index=False)
     elif path.suffix == ".xls":
         xlwt = pytest.importorskip("xlwt")
         sheet = (book := xlwt.Workbook()).add_sheet("mast")

@@ -111,7 +111,7 @@ def test_a_day_of_the_year_stays_within_its_year():
 def test_numbers_in_a_dataframe_give_the_same_stamps(start):
     times = pd.date_range(start.replace(second=0, microsecond=0), periods=3, freq="10min")
     compact = {"code": times.strftime("%Y%m%d%H%M").astype(int)}
-    parts = {"year": times.year, "doy": times.dayofyear, "hr": times.hour, "mn": times.minute}
+    parts = {"year": times.year, "doy": times.day_of_year, "hr": times.hour, "mn": times.minute}
     for columns in (compact, parts):
         (found,) = readings(frame_grid(pd.DataFrame(columns | {"v": 7.0}), "frame")).values()
         assert list(pd.DatetimeIndex(found)) == list(times)
