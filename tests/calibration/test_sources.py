@@ -53,7 +53,8 @@ def test_any_executor_gives_the_same_table(index, pool):
 )
 def test_a_saved_table_comes_back_in_any_form(observed, tmp_path, name, save):
     save(observed, tmp_path / name)
-    pd.testing.assert_frame_equal(sw.read_observed(tmp_path / name)[list(observed)], observed)
+    found = sw.read_observed(tmp_path / name)[list(observed)]
+    pd.testing.assert_frame_equal(found, observed.astype({"instrument": object}))
 
 
 def test_a_file_missing_from_an_index_is_named_with_its_row(index):

@@ -108,9 +108,9 @@ class Survey:
 def survey(speeds: pd.DataFrame, name: str, weights: FloatArray | None = None) -> Survey:
     """The profile of a campaign with two heights or more, less the heights that cannot belong."""
     heights = shear.usable_heights(speeds, name)
-    means, errors = _chain(speeds[heights], weights)
+    means, errors = _chain(speeds, None)
     sound, messages = without_misfits(means, name)
-    if messages:
+    if messages or weights is not None:
         heights = [height for height in heights if height in sound or height not in means]
         means, errors = _chain(speeds[heights], weights)
     return Survey(name, means, errors, heights, tuple(messages))

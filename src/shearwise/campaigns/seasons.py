@@ -85,7 +85,11 @@ def _plain(index: "pd.Index[Any]") -> Any:
 
 def _length(periods: Any) -> FloatArray:
     """Of each month or year, in days."""
-    return np.asarray((periods + 1).astype("datetime64[D]") - periods, dtype=float)
+    return np.asarray(
+        (periods + np.timedelta64(1, np.datetime_data(periods.dtype)[0])).astype("datetime64[D]")
+        - periods,
+        dtype=float,
+    )
 
 
 def _part_of(periods: Any, times: Any) -> FloatArray:

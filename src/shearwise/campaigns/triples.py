@@ -88,7 +88,7 @@ def _campaign_errors(campaign: Campaign, min_speed: float) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "campaign": campaign.name,
-            "instrument": campaign.instrument,
+            "instrument": pd.Series([campaign.instrument] * len(h), dtype=object),
             "h1": h1,
             "h2": h2,
             "h": h,
