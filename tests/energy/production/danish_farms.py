@@ -48,8 +48,9 @@ def without_drift(rows):
 
 
 def fitted_drift(rows):
-    """The drift with which 90% of `rows` lie inside their intervals."""
-    return np.sqrt(((rows["error"] / Z90) ** 2 - without_drift(rows)).quantile(0.9))
+    """One year's drift with which 90% of `rows` lie inside their intervals."""
+    needed = (rows["error"] / Z90) ** 2 - without_drift(rows)
+    return np.sqrt((needed * rows["months"] / 12).quantile(0.9))
 
 
 def scores(rows):
@@ -57,7 +58,9 @@ def scores(rows):
     others = rows["half"].map({half: fitted_drift(rows[rows["half"] != half]) for half in (0, 1)})
     spreads = {
         "inside": rows["uncertainty"],
-        "inside, drift from other farms": np.sqrt(without_drift(rows) + others**2),
+        "inside, drift from other farms": np.sqrt(
+            without_drift(rows) + others**2 * 12 / rows["months"]
+        ),
         "inside, no drift": np.sqrt(without_drift(rows)),
         "inside the total": rows["total"],
     }

@@ -26,7 +26,10 @@ YEAR_DAYS = 365
 """A year has 8,760 hours, as for a power curve."""
 
 DRIFT = 0.02
-"""How far a farm's performance in the record lies from its usual one, fitted to Danish farms."""
+"""How far a farm's performance in one year lies from its usual one, fitted to Danish farms."""
+
+_MOST_DRIFT_YEARS = 3
+"""The drift averages out over the record's years, but is not tested on more than these."""
 
 METER = 0.005
 """A typical revenue meter's error, assumed."""
@@ -88,7 +91,7 @@ def estimate(
     parts = {
         REGRESSION: errors.regression / mean,
         "unseen seasons": errors.seasons / mean,
-        "performance drift": DRIFT,
+        "performance drift": DRIFT / min(len(record.whole_months) / 12, _MOST_DRIFT_YEARS) ** 0.5,
         "losses": loss_error,
         # In a gap the farm ran as usual or stood still, and the record cannot tell which.
         "missing records": float(1 - used["coverage"].mean()) / 2,
