@@ -148,7 +148,7 @@ def _hours(
                 f"is monthly, but has several records in {months[months.duplicated()][0]}. "
                 "Give one step throughout."
             )
-        return 24.0 * months.days_in_month.to_numpy()
+        return np.asarray(24 * months.days_in_month, dtype=np.float64)
     if step == DAY:
         return np.full(len(stamps), 24.0)
     gaps = pd.Series(np.diff(instants) / np.timedelta64(1, "h"))
