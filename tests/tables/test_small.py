@@ -39,6 +39,13 @@ def test_workbooks_and_parquet_read_the_same(tmp_path):
         pd.testing.assert_frame_equal(read_table(path), CURVE)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("last", ["plain", "20°"])
+def test_accents_survive_above_and_below_a_long_stretch_of_ascii(read, encoding, last):
+    table = read("T [°C],note\n" + "20,plain\n" * 2000 + f"21,{last}\n", encoding)
+    assert (list(table), len(table), table["note"].iloc[-1]) == (["T [°C]", "note"], 2001, last)
+
+
 def test_text_stays_text(read):
     table = read("file,instrument,note\na 1.csv,lidar,wet; cold\nb.csv,,x; y\nc.csv,mast,NA\n")
     assert table.fillna("").to_dict("list") == {

@@ -73,6 +73,10 @@ def test_a_month_is_its_first_day(names, pattern):
     assert spelled(names, pattern, MONTHS) == list(MONTHS)
 
 
+def test_months_as_a_spreadsheets_days():
+    assert stamps("month,value", "41640,7", "41671,8", "41699,9") == list(MONTHS[:3])
+
+
 def test_twelve_firsts_of_a_month_could_be_twelve_days():
     lines = ["date,value", *(f"01/{month:02}/2014,7" for month in range(1, 13))]
     assert len(readings(open_grid("\n".join(lines).encode(), "a.csv", TableOptions()))) == 2

@@ -7,7 +7,8 @@ from shearwise.exceptions import InputError
 from shearwise.messages import option
 from shearwise.tables.sources import NoTableError
 
-_SAMPLE = 2**18
+_HEAD, _SAMPLE = 2**13, 2**18
+_SHORT_FILE = 2**24
 _MOST_RESTARTS = 100_000
 _IS_HIGH = bytes(128) + b"\1" * 128
 _MARKS = (
@@ -24,17 +25,18 @@ def to_utf8(data: bytes, source: str, encoding: str | None = None) -> tuple[byte
     guessed = None
     known = encoding or _marked(data)
     if known or not data.isascii():
+        own, plain = (data, b"") if known else _without_ascii_end(data)
         try:
-            text = data.decode(known or "utf-8")
+            text = own.decode(known or "utf-8")
         except UnicodeError as error:
             if known:
                 raise InputError(
                     f"{source}: is not valid {known} ({error}). Save it again as UTF-8"
                     + (f", or correct {option('encoding')}." if encoding else ".")
                 ) from None
-            guessed = _legacy(data)
-            text = data.decode(guessed, "replace")
-        data = text.lstrip("\ufeff").encode("utf-8", "replace")
+            guessed = _legacy(data) if _has_words(own) else "cp1252"
+            text = own.decode(guessed, "replace")
+        data = text.lstrip("\ufeff").encode("utf-8", "replace") + plain
     # Loggers that lose power pad a file with NULs, and DOS ends one with Ctrl-Z.
     data = data.rstrip(b"\0\x1a")
     if data[:1024].count(0) > 2 and not _reads_as_lines(data[:4096]):
@@ -72,10 +74,21 @@ def _marked(data: bytes) -> str | None:
     return None
 
 
+def _without_ascii_end(data: bytes) -> tuple[bytes, bytes]:
+    """The bytes that need decoding, and the rest. Most files have accents in their header only."""
+    cut = data.find(b"\n", _HEAD) + 1
+    if len(data) > _SHORT_FILE or not (rest := data[cut:]).isascii():
+        return data, b""
+    return data[:cut], rest
+
+
+def _has_words(data: bytes) -> bool:
+    """Whether there is more than the lone accents and degree signs of Western European text."""
+    return b"\1\1\1" in data[:_SAMPLE].translate(_IS_HIGH)
+
+
 def _legacy(data: bytes) -> str:
-    """The likeliest code page. Lone accents and degree signs are taken for Western European."""
-    if b"\1\1\1" not in data[:_SAMPLE].translate(_IS_HIGH):
-        return "cp1252"
+    """The likeliest code page."""
     from charset_normalizer import from_bytes
 
     common = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "big5", "cp949"]

@@ -186,10 +186,11 @@ def _counted(text: Any) -> Stamps | None:
         (counts, dt.UTC, "seconds since 1970"),
         (counts / 1000, dt.UTC, "milliseconds since 1970"),
     ):
-        daily_or_faster = np.median(np.abs(np.diff(seconds, prepend=seconds[0]))) <= 86400
+        longest = 86400 if zone else 31 * 86400
+        regular = np.median(np.abs(np.diff(seconds, prepend=seconds[0]))) <= longest
         # From 1980 on. Seconds end in 2030, before they look like a date such as 1999010100.
         latest = 1.9e9 if seconds is counts else 4e9
-        if daily_or_faster and seconds.min() > 3.2e8 and seconds.max() < latest:
+        if regular and seconds.min() > 3.2e8 and seconds.max() < latest:
             times = seconds.round().astype("datetime64[s]").astype("datetime64[ns]")
             return Stamps({CERTAIN: times}, zone, notes=(f"The stamps were read as {what}.",))
     return None

@@ -21,6 +21,7 @@ from shearwise.tables.options import TableOptions
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-][\d:]+)?", re.I)
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
 _WHOLE = re.compile(r"\d{1,6}(\.0+)?")
+_SPREADSHEET_DAY = re.compile(r"[3-6]\d{4}(\.0)?")
 _NUMBER_DATE = re.compile(rf"{dates.NUMBER_DATE}(\.0)?")
 _MONTH_NAME = re.compile(dates.MONTH_NAME, re.I)
 _MIDNIGHT = re.compile(r"[ T]00:00(:00)?$")
@@ -98,14 +99,14 @@ def _day_of_year(parts: dict[str, int]) -> list[int]:
 
 
 def _numbered_months(grid: Grid, timely: Sequence[int], parts: dict[str, int]) -> list[int]:
-    """The columns of year and month, or the one of months such as 201401."""
+    """The columns of year and month, or one of months as 201401 or a spreadsheet's 41640."""
     if "year" in parts and "month" in parts:
         return [parts["year"], parts["month"]]
     named = [at for at, name in enumerate(grid.names) if dates.part_named(name) == "month"]
     for at in (*named, *timely, 0):
         if grid.names and grid.examples[at] and all(map(dates.is_month, grid.examples[at])):
             return [at]
-    return []
+    return [at for at in named if _mostly(_SPREADSHEET_DAY.fullmatch, grid, at)][:1]
 
 
 def only_records(cells: Cells, grid: Grid, time: int) -> Cells:
