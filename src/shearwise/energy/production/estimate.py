@@ -86,7 +86,10 @@ def estimate(
     losses, loss_error = _losses(months, record.losses, given)
     used = months[months["reason"] == ""]
     starts = pd.DatetimeIndex(used.index)
-    x, y = used["reference"].to_numpy(), used["gross_gwh"].to_numpy() / starts.days_in_month.values
+    x, y = (
+        used["reference"].to_numpy(),
+        used["gross_gwh"].to_numpy() / starts.days_in_month.to_numpy(),
+    )
     errors = line_errors(x, y, starts, "month", long_term_mean(reference, chosen))
     parts = {
         REGRESSION: errors.regression / mean,

@@ -105,7 +105,7 @@ def _record(
     read: Stamped, meanings: Mapping[str, Column], asked: bool, capacity_mw: float | None
 ) -> Record:
     stamps = wall_clock(read.values.index, read.step)
-    hours = _hours(read.values.index.values, stamps, read.step)
+    hours = _hours(read.values.index.to_numpy("datetime64[ns]"), stamps, read.step)
     by_month = _ByMonth(stamps, hours)
     doubts: list[str] = []
     power = _as_power(read.values, meanings, hours)
@@ -165,7 +165,9 @@ class _ByMonth:
 
     def __init__(self, stamps: "np.ndarray[Any, Any]", hours: FloatArray) -> None:
         months = stamps.astype("datetime64[M]")
-        starts = np.arange(months.min(), months.max() + 1).astype("datetime64[ns]")
+        starts = np.arange(months.min(), months.max() + np.timedelta64(1, "M")).astype(
+            "datetime64[ns]"
+        )
         self._slots, self._weights = (months - months.min()).astype(np.int64), hours
         self.index = pd.DatetimeIndex(starts, name="month")
         self.hours = pd.Series(24.0 * self.index.days_in_month, self.index)
