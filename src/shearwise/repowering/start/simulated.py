@@ -95,7 +95,9 @@ def _reference(rng: np.random.Generator, true: "pd.Series[float]") -> str:
 
 def _production(rng: np.random.Generator, at_hub: "pd.Series[float]", curve: PowerCurve) -> str:
     """The meter's monthly energy, and what stoppages cost."""
-    power = pd.Series(OLD_TURBINES * curve((_SPEED_UP * at_hub).to_numpy(np.float64)), at_hub.index)
+    power = pd.Series(
+        OLD_TURBINES * curve(np.asarray(_SPEED_UP * at_hub, np.float64)), at_hub.index
+    )
     gross = power.resample("MS").sum() / 1000
     possible = gross * (1 - rng.normal(_WAKES_AND_CABLES, 0.01, len(gross)))
     stopped = possible * rng.lognormal(np.log(0.018), 0.7, len(gross))
