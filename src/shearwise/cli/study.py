@@ -88,8 +88,8 @@ def quiet_study(file: Path, draws: int | None = None, seed: int | None = None) -
     """Run a study, and leave its warnings to be shown after the answer."""
     from shearwise.repowering import run_study
 
-    with collected():
-        return run_study(file, draws=draws, rng=seed)
+    with collected(), console.progress("Reading files") as progress:
+        return run_study(file, draws=draws, rng=seed, progress=progress)
 
 
 def _check_outputs(file: Path, outputs: dict[str, Path | None]) -> None:
