@@ -25,6 +25,9 @@ def main(parts):
             ratio = f"{peer / ours:,.1f} times faster" if faster else f"{ours / peer:.2f} times"
             cells = [row["work"], row["peer"], f"{ours:.3g}", f"{peer:.3g}", ratio, row["target"]]
             print("|", " | ".join(cells), "|", flush=True)
+    if "campaigns" in parts and sys.platform == "linux":
+        size, peak = import_module("benchmarks.bench_campaigns").reading_peak_mib()
+        print(f"Peak memory to read {size:.0f} MiB of speeds: {peak / size:.2f} times that")
     if "sampling" in parts:
         peak = import_module("benchmarks.bench_sampling").streamed_peak_mib
         for suffix in (".npy", ".csv", ".parquet"):

@@ -31,7 +31,11 @@ def test_an_index_gives_its_campaigns_with_instrument_and_credit(index):
     assert steps == [(1, 2), (2, 2)]
 
 
-@pytest.mark.parametrize("pool", [ThreadPoolExecutor, SPAWNED], ids=["threads", "processes"])
+@pytest.mark.parametrize(
+    "pool",
+    [ThreadPoolExecutor, pytest.param(SPAWNED, marks=pytest.mark.slow)],
+    ids=["threads", "processes"],
+)
 def test_any_executor_gives_the_same_table(index, pool):
     with pool(2) as executor:
         table = sw.read_observed(index, executor=executor)
