@@ -11,6 +11,7 @@ import shearwise as sw
 from shearwise.calibration.pairs import Pairs
 
 PUBLISHED = ["c_r", "B_os", "rho_meas"]
+GOLDEN = (5**0.5 - 1) / 2
 
 
 def campaigns_from(name, each=150):
@@ -20,7 +21,10 @@ def campaigns_from(name, each=150):
         rho = np.exp(-((np.log(upper / 100) / 1.33) ** 1.37))
         theta = [[rho], [3.0]] if name == "student" else None
         theta = theta or pv.Bicop(family=family).tau_to_parameters(2 / np.pi * np.arcsin(rho))
-        uv = pv.Bicop(family=family, parameters=np.array(theta)).sample(each, seeds=[upper])
+        # Its own random numbers differ between its versions, so it only shapes even ones.
+        even = np.outer(np.arange(each) + 0.5, [1 / each, GOLDEN]) % 1
+        second = pv.Bicop(family=family, parameters=np.array(theta)).hinv1(even)
+        uv = np.column_stack([even[:, 0], second])
         x = sw.joint_errors(sw.Site(0.25, (60, 80)), (100, upper)).extrapolation
         names = np.repeat([f"simulated {upper}-{i}" for i in range(each)], 2)
         columns = {"h": [100, upper] * each, "error": stats.norm(x.mean, x.std).ppf(uv).ravel()}
