@@ -6,10 +6,12 @@ by gaining an optional argument.
 
 import dataclasses
 import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from typer.main import get_command
 
 import shearwise as sw
@@ -23,13 +25,19 @@ RESULTS = {"Calibration", "Campaign", "JointErrors", "StudyResult", "Validation"
 
 def signature(function):
     found = inspect.signature(function)
-    bare = [p.replace(annotation=p.empty) for p in found.parameters.values() if p.name != "self"]
+    bare = [
+        p.replace(annotation=p.empty)
+        for p in found.parameters.values()
+        if p.name not in ("self", "cls")
+    ]
     return str(found.replace(parameters=bare, return_annotation=found.empty))
 
 
 def described(name, thing):
     if inspect.isfunction(thing):
         yield name + signature(thing)
+    elif isinstance(thing, classmethod):
+        yield from described(name, thing.__func__)
     elif dataclasses.is_dataclass(thing):
         yield name + ("" if thing.__name__ in RESULTS else signature(thing))
         members = {field.name: None for field in dataclasses.fields(thing)} | vars(thing)
@@ -63,6 +71,13 @@ def test_every_option_has_help():
     assert [
         (name, p.name) for name, command in commands for p in command.params if not p.help
     ] == []
+
+
+@pytest.mark.parametrize("name", ["", *get_command(app).commands])
+def test_help_shows_an_example_and_no_python_type(cli, name):
+    text = cli(*name.split(), "--help").stdout
+    assert not re.findall(r"<\w[^>]*>|\b(?:TEXT|FLOAT|INTEGER)\b", text)
+    assert not name or f"Example: shearwise {name}" in text
 
 
 def loaded_by(code):

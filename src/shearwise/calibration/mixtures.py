@@ -23,14 +23,15 @@ def mixture_scores(
     shifts = np.arange(count)
     if weights is None:
         weights = np.full(means.shape, 1 / count)
-        shifts = shifts if count <= _PARTNERS else np.linspace(0, count, _PARTNERS + 2)[1:-1]
+        if count > _PARTNERS:
+            shifts = np.linspace(0, count, _PARTNERS + 2)[1:-1].astype(int)
     between = [
         _mean_distance(
             means - np.roll(means, k, 0),
             np.hypot(stds, np.roll(stds, k, 0)),
             count * weights * np.roll(weights, k, 0),
         )
-        for k in shifts.astype(int)
+        for k in shifts
     ]
     log_density = -(z**2) / 2 - np.log(100 * stds * np.sqrt(2 * np.pi))
     return pd.DataFrame(

@@ -72,7 +72,8 @@ def validate(
         set(rows["campaign"]) for _, rows in labels.replace({"group": plan.groups}).groupby("group")
     ]
     own = plan.prepared(len(groups)) if leave_one_out else chosen
-    score, parts = partial(_score_group, data, own, chosen.name), []
+    score = partial(_score_group, data, own, chosen.name)
+    parts: list[pd.DataFrame] = []
     tasks = (executor.map if executor else map)(score, groups, generator.spawn(len(groups)))
     for done, (scores, doubts) in enumerate(tasks, start=1):
         parts, messages = parts + scores, messages + doubts
@@ -97,7 +98,8 @@ def _checked(
     found: Reduced, chosen: AnySet, scope: Scope | None, *, needs_triples: bool
 ) -> tuple[Reduced, list[str]]:
     """What is within the scope, with each campaign once and in a group."""
-    triples, cases, messages = None, None, []
+    triples, cases = None, None
+    messages: list[str] = []
     if isinstance(chosen, ProfileSet) or (found.cases is not None and len(found.cases)):
         cases, messages = distinct_cases(found.cases_for(chosen.name))
     if isinstance(chosen, ParameterSet) and (

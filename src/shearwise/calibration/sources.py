@@ -174,7 +174,8 @@ def _reduce(
     entry: _Entry, wanted: tuple[bool, Scope | None], min_speed: float, reading: dict[str, Any]
 ) -> tuple[str, Reduced, tuple[str, ...]]:
     """A campaign's name and tables; and its warnings, which a worker process cannot issue."""
-    campaign, messages = entry.source, []
+    campaign = entry.source
+    messages: list[str] = []
     if not isinstance(campaign, Campaign):
         campaign = read_campaign(campaign, **reading | entry.options)
         messages += campaign.warnings

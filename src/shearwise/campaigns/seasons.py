@@ -85,11 +85,8 @@ def _plain(index: "pd.Index[Any]") -> Any:
 
 def _length(periods: Any) -> FloatArray:
     """Of each month or year, in days."""
-    return np.asarray(
-        (periods + np.timedelta64(1, np.datetime_data(periods.dtype)[0])).astype("datetime64[D]")
-        - periods,
-        dtype=float,
-    )
+    following: Any = (periods.view(np.int64) + 1).view(periods.dtype)
+    return np.asarray(following.astype("datetime64[D]") - periods, dtype=np.float64)
 
 
 def _part_of(periods: Any, times: Any) -> FloatArray:

@@ -11,6 +11,7 @@ from shearwise.cli.console import guarded, prepare_streams
 from shearwise.cli.demo import demo
 from shearwise.cli.errors import errors, sample
 from shearwise.cli.extrapolate import extrapolate
+from shearwise.cli.help import Command, Group
 from shearwise.cli.init import init
 from shearwise.cli.inspect import inspect
 from shearwise.cli.long_term import long_term
@@ -20,6 +21,7 @@ from shearwise.version import __version__
 
 # Under Rich's own markup, a unit in brackets such as [m] would vanish from the help.
 app = typer.Typer(
+    cls=Group,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -57,7 +59,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     study,
 )
 for _command in _COMMANDS:
-    app.command()(guarded(_command))
+    app.command(cls=Command)(guarded(_command))
 
 
 def main() -> None:

@@ -105,4 +105,4 @@ class Fit:
 
     @cached_property
     def _weights(self) -> FloatArray:
-        return 1 / self.cases.groupby("campaign")["h"].transform("size").to_numpy(float)
+        return np.asarray(1 / self.cases.groupby("campaign")["h"].transform("size"), dtype=float)

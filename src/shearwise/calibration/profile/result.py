@@ -132,7 +132,7 @@ def calibrate_profile(
         calibrated_range=_ranges(cases),
         instruments=tuple(sorted({kind or "mast" for kind in stored["instrument"]})),
         credits=tuple(credits),
-        evidence={key: stored[key].tolist() for key in all_cases.COLUMNS},
+        evidence={key: tuple(stored[key].tolist()) for key in all_cases.COLUMNS},
     )
     warnings = (*messages, *repeated, *_doubts(fit, stds))
     return ProfileCalibration(parameters, warnings, prior, fit, scores, stds)

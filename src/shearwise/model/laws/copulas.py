@@ -103,7 +103,7 @@ class Archimedean:
     def log_density(self, scores: FloatArray, k: int) -> FloatArray:
         uv = probability(scores * [1, self._signs[k]])
         if len(self.rho) > 1:
-            return np.asarray(FAMILIES[self.family].logpdf(*uv.T, self.theta[k]))
+            return np.asarray(FAMILIES[self.family].logpdf(uv[:, 0], uv[:, 1], self.theta[k]))
         return copulae_adapter.archimedean_logpdf(self.family, self.theta[k], uv)
 
     def cdf(self, scores: FloatArray, k: int) -> FloatArray:
