@@ -23,7 +23,7 @@ NEEDS_PYWAKE = pytest.mark.skipif(not find_spec("py_wake"), reason="PyWake is no
             "recalibration",
             "updated.json: at 120 m",
             ["recalibration.html", "updated.json"],
-            marks=pytest.mark.bayes,
+            marks=[pytest.mark.bayes, pytest.mark.slow],
         ),
         pytest.param("pywake_farms", "if the errors were independent", [], marks=NEEDS_PYWAKE),
     ],

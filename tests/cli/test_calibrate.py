@@ -63,6 +63,7 @@ def test_a_missing_extra_gets_one_line_on_how_to_install_it(cli, monkeypatch):
     assert 'pip install ".[bayes]"' in result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.bayes
 def test_a_run_that_has_not_converged_exits_with_1(cli):
     result = cli(

@@ -13,8 +13,7 @@ from shearwise.tables.delimited.detection import text_grid
 from shearwise.tables.grid import SAMPLE_ROWS, Grid
 from shearwise.tables.header import LONGEST_LABEL
 from shearwise.tables.options import TableOptions
-from shearwise.tables.sources import check_size, check_texts, check_values
-from shearwise.tables.sources import reading_as as reading_as
+from shearwise.tables.sources import check_size, check_texts, check_values, reading_as
 from shearwise.tables.workbooks import XLS_MAGIC, XLSX_MAGIC, workbook_grid
 
 

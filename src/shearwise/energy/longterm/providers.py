@@ -19,9 +19,10 @@ from shearwise.readers.formats import netcdf_file
 from shearwise.readers.formats.netcdf_file import Variable
 from shearwise.tables import dates, sources, units
 from shearwise.tables.cells import to_numbers
-from shearwise.tables.containers import frame_grid, open_grid, reading_as
+from shearwise.tables.containers import frame_grid, open_grid
 from shearwise.tables.grid import Grid
 from shearwise.tables.options import TableOptions
+from shearwise.tables.sources import reading_as
 
 MOST_SERIES = 400
 """Candidate series in one reference: nodes times heights."""

@@ -18,9 +18,9 @@ from shearwise.readers.formats.netcdf_file import Variable, decode_times, opened
 from shearwise.readers.names import NOT_WIND
 from shearwise.readers.options import Options
 from shearwise.tables import units
-from shearwise.tables.containers import frame_grid, reading_as
+from shearwise.tables.containers import frame_grid
 from shearwise.tables.grid import Grid
-from shearwise.tables.sources import NoTableError, check_values
+from shearwise.tables.sources import NoTableError, check_values, reading_as
 
 _RATINGS: tuple[Kind, ...] = ("availability", "quality", "count", "valid", "flag", "status")
 _AS_A_FRAME = "Open it with xarray, and pass read_campaign a DataFrame."
