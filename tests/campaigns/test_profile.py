@@ -62,6 +62,18 @@ def test_a_height_with_few_records_stays_out_of_the_profile():
     assert list(comparable_means(speeds)) == [40, 60, 100, 120]
 
 
+def test_a_lone_pair_with_little_overlap_keeps_the_level_of_the_fuller_height():
+    whole = LIDAR.speeds[[40.0, 80.0]]
+    speeds = whole.copy()
+    speeds.loc[whole[40.0] > whole[40.0].quantile(0.2), 80.0] = np.nan
+    sites = [sw.Campaign(table, instrument="lidar").site() for table in (whole, speeds)]
+    full, thin = (sw.joint_errors(site, 80, "profile2026").extrapolation.std[0] for site in sites)
+    truth = whole[80.0].mean()
+    assert speeds[80.0].mean() < 0.6 * truth
+    assert true_speeds(sites[1], 80) == pytest.approx([truth], rel=1.645 * thin)
+    assert full < 0.02 < thin < 0.04
+
+
 def test_a_broken_sensor_is_named_and_gives_no_shear():
     speeds = LIDAR.speeds * [1, 1, 1, 1.9, 1]
     with pytest.warns(sw.ShearwiseWarning, match="at 100 m cannot belong"):

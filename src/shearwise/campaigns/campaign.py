@@ -131,9 +131,9 @@ def weighted_site(
     exponents, alpha = records.record_exponents()
     if weights is not None:
         alpha = float(np.average(exponents[records.windy], weights=weights[records.windy]))
+    if len(survey.means) < 2:
+        survey = profile.pair_survey(speeds[list(pair)], name, weights)
     means = survey.means
-    if len(means) < 2:
-        means = profile.comparable_means(speeds[list(pair)][records.complete])
     taller, messages = (None, ()) if tall is None else _tall_profile(tall, max(means))
     messages = (*survey.warnings, *messages)
     carried = MeanProfile(

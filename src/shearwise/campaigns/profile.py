@@ -10,10 +10,8 @@ import pandas as pd
 from shearwise.arrays import FloatArray
 from shearwise.campaigns import methods, shear
 from shearwise.exceptions import InputError, warn
-from shearwise.mean_profile import Pair, misfits, without_misfits
+from shearwise.mean_profile import Pair, without_misfits
 from shearwise.physics import profile as process
-
-__all__ = ["SeriesMean", "Survey", "comparable_means", "misfits", "survey"]
 
 _LEAST_SHARE = 0.25
 """A height with less than this part of the best one's records says little of the whole."""
@@ -34,7 +32,7 @@ def comparable_means(speeds: pd.DataFrame, weights: FloatArray | None = None) ->
 
 
 def _chain(
-    speeds: pd.DataFrame, weights: FloatArray | None
+    speeds: pd.DataFrame, weights: FloatArray | None, least_share: float = _LEAST_SHARE
 ) -> tuple[dict[float, float], dict[float, float]]:
     """The comparable means, and the standard deviation that gaps leave in ln of each."""
     heights: list[float] = speeds.columns.to_numpy().tolist()
@@ -61,7 +59,7 @@ def _chain(
         for at in outwards:
             both = present[at] & present[last]
             share = min(np.count_nonzero(both) / counts[best], 1.0)
-            if share < _LEAST_SHARE or not np.isfinite(alpha := slope(last, at, both)):
+            if share < least_share or not np.isfinite(alpha := slope(last, at, both)):
                 continue
             behind = [known for known in means if (known - last) * (at - last) < 0]
             if share < 1 and behind:
@@ -103,6 +101,12 @@ class Survey:
             )
             warn([message])
         return low, top
+
+
+def pair_survey(speeds: pd.DataFrame, name: str, weights: FloatArray | None) -> Survey:
+    """The profile of two heights, however few records they share."""
+    means, errors = _chain(speeds, weights, 0.0)
+    return Survey(name, means, errors, list(means), ())
 
 
 def survey(speeds: pd.DataFrame, name: str, weights: FloatArray | None = None) -> Survey:
