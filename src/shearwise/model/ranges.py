@@ -39,7 +39,7 @@ def profile_warnings(
     shift, quantities = site.displacement, []
     if max(hubs) > span[1]:
         quantities.append(("alpha", f"The shear α of {alpha:.3f}", alpha))
-    for hub in sorted(set(hubs)):
+    for hub in sorted({min(hubs), max(hubs)}):
         if not span[0] <= hub <= span[1]:
             quantities.append(("height", f"The hub height of {hub:g} m", hub))
         if hub > span[1]:
