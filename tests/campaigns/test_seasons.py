@@ -41,7 +41,7 @@ def test_scattered_gaps_are_not_missing_seasons():
 
 
 def test_a_few_records_spread_over_the_year_do_not_cover_it():
-    assert seasons.covered_days(YEAR[(YEAR.dayofyear % 2 == 0) & (YEAR.hour < 6)]) < 100
+    assert seasons.covered_days(YEAR[(YEAR.day_of_year % 2 == 0) & (YEAR.hour < 6)]) < 100
 
 
 @pytest.mark.parametrize("start", ["2021-01-01", "2020-01-01", "2021-07-17 06:00", "2019-07-01"])

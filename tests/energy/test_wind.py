@@ -23,7 +23,7 @@ PROFILE = sw.load_parameters("profile2026")
 def simulated(days=365, heights=(40, 60, 80), start="2021-01-01"):
     """Hourly speeds whose mean and shear are both higher in winter."""
     times = pd.date_range(start, periods=round(24 * days), freq="h")
-    winter = np.cos(2 * np.pi * times.dayofyear.to_numpy() / 365)
+    winter = np.cos(2 * np.pi * times.day_of_year.to_numpy() / 365)
     speed = (
         8 * (1 + 0.2 * winter) * weibull_min(2.2).ppf((np.arange(len(times)) * 0.618034 + 0.5) % 1)
     )

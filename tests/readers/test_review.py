@@ -48,7 +48,7 @@ def test_files_of_one_sensor_each_join_with_no_word_unless_they_never_meet(tmp_p
     for name, column in wind(400).items():
         column.to_csv(tmp_path / f"{name}.csv")
     campaign = read_campaign(tmp_path)
-    np.testing.assert_array_equal(campaign.speeds.join(campaign.directions, rsuffix="d"), wind(400))
+    np.testing.assert_array_equal(np.hstack([campaign.speeds, campaign.directions]), wind(400))
     assert not campaign.warnings
     assert not any("repeated" in note for note in describe(campaign)["notes"])
     TABLE["ws_40"].shift(5, "min").to_csv(tmp_path / "late.txt")

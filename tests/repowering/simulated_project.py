@@ -29,7 +29,7 @@ def write_project(folder, seed):
     rng = np.random.default_rng(seed)
     years, months = DAYS.year - 2008, (DAYS.year - 2008) * 12 + DAYS.month - 1
     weather = lfilter([0.8], [1, -0.6], rng.standard_normal(len(DAYS)))
-    wind = CLIMATE * (1 + 0.15 * np.cos(2 * np.pi * DAYS.dayofyear.to_numpy() / 365.25))
+    wind = CLIMATE * (1 + 0.15 * np.cos(2 * np.pi * DAYS.day_of_year.to_numpy() / 365.25))
     wind *= factor(0.06, rng.standard_normal(15))[years] * factor(0.25, weather)
     missed = factor(0.02, rng.standard_normal(180))[months]
     missed *= factor(0.05, rng.standard_normal(len(DAYS)))
