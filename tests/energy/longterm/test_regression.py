@@ -35,6 +35,16 @@ def test_the_interval_holds_when_days_are_not_independent(days, keep):
     assert 0.85 < np.mean(held) < 0.95
 
 
+def test_the_interval_holds_when_a_weak_error_lasts_for_weeks_under_the_daily_noise():
+    rng, starts, held = np.random.default_rng(3), pd.date_range("2020", periods=720), []
+    for _ in range(400):
+        x = 7 + 2 * persistent(720, 0.5, rng)
+        y = x + rng.normal(0, 0.35, 720) + np.repeat(rng.normal(0, 0.14, 24), 30)
+        error = line_errors(x, y, starts, "day", 7, WEATHER_ALONE).regression
+        held.append(abs(fit_line(x, y)(7) - 7) < 1.645 * error)
+    assert 0.8 < np.mean(held) < 0.95
+
+
 def test_a_seasonal_relation_matters_unless_whole_years_are_seen():
     rng, starts = np.random.default_rng(2), pd.date_range("2020", periods=548)
     x = 7 + 2 * persistent(548, 0.5, rng)

@@ -3,8 +3,8 @@
     python tests/energy/longterm/windows.py ../shared [--constants]
 
 A window of one real series stands for the site, and another series for the reference. The
-constants come from two masts, which are no part of the score: the cycles from both, and the
-drift from Cabauw, which has the years for it.
+cycles' sizes come from two masts, which are no part of the score. The drift is the smallest at which
+Cabauw's heights and both scored sets of references each hold 85%.
 """
 
 import argparse
@@ -89,6 +89,12 @@ def brightwind_pairs(shared):
     return [pd.concat([node, mast], axis=1).dropna() for _, node in nodes.series.items()]
 
 
+def reference_pairs(path):
+    """Each ordered pair of a file's series."""
+    table = read_reference(path).series.dropna()
+    return [table[list(pair)] for pair in itertools.permutations(table, 2)]
+
+
 def cycle_sizes(pairs):
     """The RMS, over pairs of series, of each cycle's standard deviation over the weather's."""
     sizes = []
@@ -102,11 +108,12 @@ def cycle_sizes(pairs):
     return np.sqrt(np.mean(np.square(sizes), axis=0))
 
 
-def drift_scores(pairs, cycles, drifts=(0, 0.05, 0.1, 0.15, 0.2, 0.3)):
+def drift_scores(pairs, cycles, intervals=("day", "month"), drifts=(0, 0.05, 0.1, 0.15, 0.2, 0.3)):
     """For each drift, the normal log score and the coverage of windows of 12 and 24 months."""
     rows = []
-    for daily in pairs:
-        for interval, pair in (("day", daily), ("month", daily.resample("MS").mean().dropna())):
+    for given in pairs:
+        for interval in intervals:
+            pair = given if interval == "day" else given.resample("MS").mean().dropna()
             x, y = pair.to_numpy().T
             for inside in (*windows(pair.index, 12, 1), *windows(pair.index, 24, 1)):
                 fitted = x[inside], y[inside]
@@ -134,7 +141,15 @@ if __name__ == "__main__":
         print(
             "Yearly and half-yearly cycles at each mast, then both:", *np.round([*sizes, both], 2)
         )
-        print(drift_scores(cabauw, both).round(4))
+        folder = arguments.shared / "long_term"
+        scores = {
+            "Cabauw": drift_scores(cabauw, both),
+            "La Haute Borne": drift_scores(
+                reference_pairs(folder / LA_HAUTE_BORNE), both, ("month",)
+            ),
+            "nodes": drift_scores(reference_pairs(folder / NODES), both),
+        }
+        print(pd.concat(scores, axis=1).round(4).to_string())
     else:
         for name, means, every in (
             (LA_HAUTE_BORNE, "month", 1),

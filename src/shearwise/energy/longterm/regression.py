@@ -1,7 +1,7 @@
 """A straight line through concurrent means, and the error of the long-term mean that it gives.
 
-What the line leaves over is taken as three things: weather, which persists from one day to the
-next; a cycle through the year; and a drift over years, which no campaign can see. The sizes of
+What the line leaves over is taken as three things: weather, which persists for days or
+weeks; a cycle through the year; and a drift over years, which no campaign can see. The sizes of
 the last two are relative to the weather's standard deviation in a monthly mean.
 """
 
@@ -17,6 +17,7 @@ from shearwise.energy.longterm.means import DAY, MONTH, Interval
 
 _MOST_PERSISTENCE = 0.9
 _YEAR_DAYS = 365.25
+_SPELL_DAYS = 30
 
 
 class Leftover(NamedTuple):
@@ -27,8 +28,8 @@ class Leftover(NamedTuple):
     drift: float
 
 
-LEFTOVER = Leftover(yearly=1.4, half_yearly=0.3, drift=0.1)
-"""Fitted on KNMI's Cabauw mast and BrightWind's by tests/energy/longterm/windows.py."""
+LEFTOVER = Leftover(yearly=1.4, half_yearly=0.3, drift=0.15)
+"""Fitted on real series by tests/energy/longterm/windows.py."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,8 @@ def line_errors(
     weather = residuals - free @ cycle
     inflation = _inflation(weather, days) if interval == "day" else 1.0
     variance = inflation * max(residuals @ weather, 0.0) / (count - 2)
+    if interval == "day":
+        variance = max(variance, _spell_variance(residuals, weather, days))
 
     unseen = weights @ waves
     drift = variance / per_month * leftover.drift**2
@@ -114,3 +117,15 @@ def _inflation(weather: FloatArray, days: FloatArray) -> float:
     # A short series understates it, by Kendall's (1 + 3ρ) / n.
     persistence = np.clip(seen + (1 + 3 * seen) / len(weather), 0, _MOST_PERSISTENCE)
     return float(1 + 2 * persistence / (1 - persistence) * len(follows) / len(weather))
+
+
+def _spell_variance(residuals: FloatArray, weather: FloatArray, days: FloatArray) -> float:
+    """The variance per day that running sums show, which includes errors that last for weeks.
+
+    These are overlapping batch means. The mean that was taken out counts as one batch.
+    """
+    if len(days) < 2 * _SPELL_DAYS:
+        return 0.0
+    at, spell = (days - days.min()).astype(np.intp), np.ones(_SPELL_DAYS)
+    first, second = (np.convolve(np.bincount(at, own), spell) for own in (residuals, weather))
+    return float(first @ second / _SPELL_DAYS / (len(days) - _SPELL_DAYS))

@@ -15,7 +15,7 @@ from shearwise.energy.longterm.period import (
     shared_errors,
     variability,
 )
-from shearwise.energy.longterm.regression import Line, line_errors
+from shearwise.energy.longterm.regression import LEFTOVER, Line, line_errors
 from shearwise.energy.production.fitting import OUTAGE, daily_gwh, fit_months
 from shearwise.energy.production.plausibility import refuse_short_running_total
 from shearwise.energy.production.record import Record
@@ -90,7 +90,8 @@ def estimate(
         used["reference"].to_numpy(),
         used["gross_gwh"].to_numpy() / starts.days_in_month.to_numpy(),
     )
-    errors = line_errors(x, y, starts, "month", long_term_mean(reference, chosen))
+    cycles = LEFTOVER._replace(drift=0.0)  # A farm's drift is a part of its own.
+    errors = line_errors(x, y, starts, "month", long_term_mean(reference, chosen), cycles)
     parts = {
         REGRESSION: errors.regression / mean,
         "unseen seasons": errors.seasons / mean,
