@@ -3,8 +3,8 @@
     python tests/energy/longterm/windows.py ../shared [--constants]
 
 A window of one real series stands for the site, and another series for the reference. The
-cycles' sizes come from two masts, which are no part of the score. The drift is the smallest at which
-Cabauw's heights and both scored sets of references each hold 85%.
+cycles' sizes come from two masts, which are no part of the score. The drift is the smallest at
+which Cabauw's heights and both scored sets of references each hold 85%.
 """
 
 import argparse
