@@ -108,19 +108,28 @@ def check_cases(table: pd.DataFrame, source: str) -> pd.DataFrame:
     numbers = table[_NUMBERS].apply(pd.to_numeric, errors="coerce").astype(float)
     table = table.assign(**{name: numbers[name] for name in _NUMBERS})
     table = table.assign(kind=table["kind"].astype(str).str.strip().str.lower())
-    instruments = []
+    names = {key: table[key].fillna("").astype(str) for key in ("campaign", "group", "known")}
+    names["group"] = names["group"].where(names["group"] != "", names["campaign"])
+    table, instruments = table.assign(**names), []
     for number, row in enumerate(table.to_dict("records"), 1):
         with place(f"{source}, row {number}"):
             instruments.append(named_instrument(row["instrument"]))
-            means = known_means(row["known"])
-            sound = row["kind"] in KINDS and np.isfinite([row[key] for key in _NUMBERS]).all()
-            if not (sound and row["h"] > min(means) and row["speed"] > 0 < row["h1"] < row["h2"]):
-                raise InputError(
-                    f"kind must be one of {', '.join(KINDS)}, and {', '.join(_NUMBERS)} numbers, "
-                    "with h above the lowest known height."
-                )
-    names = {key: table[key].astype(str) for key in ("campaign", "group", "known")}
-    return table.assign(**names, instrument=pd.Series(instruments, dtype=object))
+            _check_case(row)
+    return table.assign(instrument=pd.Series(instruments, dtype=object))
+
+
+def _check_case(row: dict[Any, Any]) -> None:
+    lowest = min(known_means(row["known"]))
+    if not row["campaign"]:
+        raise InputError("the column campaign is empty. Give each case its campaign's name.")
+    if row["kind"] not in KINDS:
+        raise InputError(f"kind must be one of {', '.join(KINDS)}, not {row['kind']!r}.")
+    if faulty := [key for key in _NUMBERS if not math.isfinite(row[key])]:
+        raise InputError(f"the column {faulty[0]} must hold a finite number.")
+    if not (row["h"] > lowest and row["speed"] > 0 < row["h1"] < row["h2"]):
+        raise InputError(
+            "h must lie above the lowest known height, speed above 0, and h2 above h1."
+        )
 
 
 def stored_cases(parameters: ProfileSet) -> pd.DataFrame:
