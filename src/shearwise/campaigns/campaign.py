@@ -132,7 +132,7 @@ def weighted_site(
     if weights is not None:
         alpha = float(np.average(exponents[records.windy], weights=weights[records.windy]))
     if len(survey.means) < 2:
-        survey = profile.pair_survey(speeds[list(pair)], name, weights)
+        survey = survey.with_pair(speeds[list(pair)], weights)
     means = survey.means
     taller, messages = (None, ()) if tall is None else _tall_profile(tall, max(means))
     messages = (*survey.warnings, *messages)

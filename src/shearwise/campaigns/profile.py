@@ -1,7 +1,7 @@
 """A campaign's mean speeds, made comparable between heights that lack different records."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -22,13 +22,13 @@ _GAP_SHEAR = 0.04
 _NEGLIGIBLE = 1e-3
 
 
-def comparable_means(speeds: pd.DataFrame, weights: FloatArray | None = None) -> dict[float, float]:
+def comparable_means(speeds: pd.DataFrame) -> dict[float, float]:
     """The mean speed [m/s] by height [m], as if each had the records of the best covered one.
 
     From that height outwards, each takes its ratio to the last on the records that both have.
     Heights with too few of those are left out.
     """
-    return _chain(speeds, weights)[0]
+    return _chain(speeds, None)[0]
 
 
 def _chain(
@@ -102,11 +102,10 @@ class Survey:
             warn([message])
         return low, top
 
-
-def pair_survey(speeds: pd.DataFrame, name: str, weights: FloatArray | None) -> Survey:
-    """The profile of two heights, however few records they share."""
-    means, errors = _chain(speeds, weights, 0.0)
-    return Survey(name, means, errors, list(means), ())
+    def with_pair(self, speeds: pd.DataFrame, weights: FloatArray | None) -> "Survey":
+        """With the means of the two heights in `speeds`, however few records they share."""
+        means, errors = _chain(speeds, weights, least_share=0.0)
+        return replace(self, means=means, gap_errors=errors)
 
 
 def survey(speeds: pd.DataFrame, name: str, weights: FloatArray | None = None) -> Survey:
