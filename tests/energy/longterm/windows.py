@@ -38,11 +38,11 @@ def errors(path, interval, stride=1, lengths=LENGTHS):
 
     `error` is against the site series' own mean over the period used.
     """
-    table, rows = read_reference(path).series.dropna(), []
-    for turn, (site, other) in enumerate(itertools.permutations(table, 2)):
-        reference, series = read_reference(table[other]), table[site]
+    rows = []
+    for turn, pair in enumerate(reference_pairs(path)):
+        series, reference = pair.iloc[:, 0], read_reference(pair.iloc[:, 1])
         for months in lengths:
-            for inside in windows(table.index, months, stride, turn):
+            for inside in windows(pair.index, months, stride, turn):
                 result = long_term(series[inside], reference, interval=interval)
                 truth = series[result.period.start : result.period.end].mean()
                 error = 1 - truth / result.mean_speed

@@ -99,8 +99,8 @@ def known_means(text: str) -> dict[float, float]:
 def check_cases(table: pd.DataFrame, source: str) -> pd.DataFrame:
     """A table of cases from a file or a stored set, with its numbers as floats."""
     table = table.reset_index(drop=True)
-    if "group" not in table and "campaign" in table:
-        table = table.assign(group=table["campaign"])
+    if "group" not in table:
+        table = table.assign(group="")
     if missing := [name for name in COLUMNS if name not in table]:
         raise InputError(f"{source}: a table of cases needs the column {missing[0]}. Add it.")
     if len(table) > _MOST_CASES:
